@@ -14,12 +14,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from edgeflow_cli.formats import in_memory
-from edgeflow_cli.formats.quotes import parse_quotes
-from edgeflow_cli.formats.readers import read_quotes
-from edgeflow_cli.formats.survey import Columns, Survey
-from edgeflow_cli.formats.table import Table, cell_text
-from edgeflow_cli.formats.text import Source
+from edgeflow_cli.formats.joins.links import Columns, Survey
+from edgeflow_cli.formats.readers import in_memory
+from edgeflow_cli.formats.readers.choose import read_quotes
+from edgeflow_cli.formats.readers.quotes import parse_quotes
+from edgeflow_cli.formats.text.input_file import InputFile
+from edgeflow_cli.formats.text.table import Table, cell_text
 from edgeflow_cli.jobs import decomposition, evaluation, inference, placement, pricing
 from edgeflow_cli.jobs.inputs import Inputs
 from edgeflow_cli.jobs.result import Result
@@ -157,7 +157,7 @@ def fair_rates(quotes: _TableLike, *, regularization: float | None = None) -> Re
     is None, or names the cycle of trades that gains most and its return.
     """
     given = _input(quotes, "quotes")
-    parsed = read_quotes(given) if isinstance(given, Source) else parse_quotes(given)
+    parsed = read_quotes(given) if isinstance(given, InputFile) else parse_quotes(given)
     return pricing.price(parsed, regularization)
 
 
@@ -171,9 +171,9 @@ def _is_given(data: Any) -> bool:
     return data is not None and not (isinstance(data, list | tuple) and not data)
 
 
-def _input(data: Any, origin: str) -> Source | Table:
+def _input(data: Any, origin: str) -> InputFile | Table:
     if isinstance(data, str | os.PathLike):
-        return Source(Path(data))
+        return InputFile(Path(data))
     return in_memory.as_table(in_memory.as_frame(data, origin), origin)
 
 
@@ -184,7 +184,7 @@ def _run(
         others = others | {"nodes": in_memory.graph_nodes(network)}
     tables: dict[str, Any] = {k: _input(data, k) for k, data in others.items() if _is_given(data)}
     if isinstance(network, str | os.PathLike):
-        return job(Inputs(Source(Path(network)), **tables, **how).load())
+        return job(Inputs(InputFile(Path(network)), **tables, **how).load())
 
     # Jobs work on text, as from a file; the caller gets their own names and values back.
     frame = in_memory.as_frame(network, "network").rename(columns=str)

@@ -17,16 +17,16 @@ from measuring import EDGEFLOW, Targets, run_measured, write_links
 import edgeflow_cli
 from edgeflow_cli.experiments.config import load_config
 from edgeflow_cli.experiments.curves import Experiment
-from edgeflow_cli.experiments.store import ALL, CITIES
-from edgeflow_cli.experiments.sweep import Sweep, label_count
+from edgeflow_cli.experiments.paper.store import ALL, CITIES
 from edgeflow_cli.figures.accuracy import accuracy_figure
 from edgeflow_cli.figures.style import render
-from edgeflow_cli.formats.output import csv_bytes, write_files
-from edgeflow_cli.methods.laplacian import Workspace
+from edgeflow_cli.formats.writers.output import csv_bytes, write_files
+from edgeflow_cli.jobs.sweep import Sweep, label_count
+from edgeflow_cli.methods.flows.spectrum import filtered_noise
+from edgeflow_cli.methods.linalg.workspace import Workspace
 from edgeflow_cli.methods.problem import Evidence, Request, Settings
 from edgeflow_cli.methods.registry import ESTIMATORS, SELECTORS
 from edgeflow_cli.methods.scores import pearson
-from edgeflow_cli.methods.spectrum import filtered_noise
 
 RATIOS = 0.1, 0.2, 0.4
 DRAWS = 20
@@ -36,23 +36,23 @@ UNTUNED = "chicago-regional"  # played no part in choosing auto's settings
 
 def score(sweep: Sweep, selection: str, methods: list[str], trials: int) -> list[dict[str, Any]]:
     """Seeded trials from 1, each with exactly the budget."""
-    space, truth, rows = Workspace(sweep.network), sweep.truth, []
+    workspace, truth, rows = Workspace(sweep.network), sweep.truth, []
     budget = label_count(max(RATIOS), len(truth))
     for trial in range(1, trials + 1):
         if selection == "auto at once":
             blind = Request(budget, Evidence(np.full(len(truth), np.nan)), trial=trial)
-            order = SELECTORS["auto"](space, blind).order
+            order = SELECTORS["auto"](workspace, blind).order
         else:
-            order = sweep.rank(space, selection, trial, budget).order
+            order = sweep.rank(workspace, selection, trial, budget).order
         for ratio in RATIOS:
-            known = Evidence(truth).showing(order[: label_count(ratio, len(truth))])
+            evidence = Evidence(truth).showing(order[: label_count(ratio, len(truth))])
             for method in methods:
-                found = ESTIMATORS[method](space, known, Settings())
+                found = ESTIMATORS[method](workspace, evidence, Settings())
                 row = {"dataset": sweep.dataset, "method": method, "selection": selection}
                 scores = {"ratio": ratio, "rho": pearson(truth, found.flow)}
                 if found.lower is not None and found.upper is not None:
                     inside = (found.lower <= truth) & (truth <= found.upper)
-                    scores["coverage"] = inside[~known.measured].mean()
+                    scores["coverage"] = inside[~evidence.measured].mean()
                 rows.append(row | scores)
     return rows
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy.sparse import csgraph, csr_array
 
-from edgeflow_cli.network import Floats, Network
+from edgeflow_cli.model.network import Floats, Network
 
 
 def full_grid(edges: int) -> Network:

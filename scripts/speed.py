@@ -22,15 +22,15 @@ from scipy.sparse.linalg import lsqr
 from edgeflow_cli.datasets.networks import load
 from edgeflow_cli.experiments.config import load_config
 from edgeflow_cli.experiments.curves import Experiment
-from edgeflow_cli.experiments.sweep import COLUMNS, Sweep, label_count
-from edgeflow_cli.methods.hodge import hodge_parts
-from edgeflow_cli.methods.laplacian import Workspace
-from edgeflow_cli.methods.paper_estimators import flowssl
+from edgeflow_cli.jobs.sweep import COLUMNS, Sweep, label_count
+from edgeflow_cli.methods.estimators.paper import flowssl
+from edgeflow_cli.methods.flows.hodge import hodge_parts
+from edgeflow_cli.methods.flows.spectrum import filtered_noise
+from edgeflow_cli.methods.linalg.workspace import Workspace
 from edgeflow_cli.methods.problem import Evidence, Request, Settings
 from edgeflow_cli.methods.registry import SELECTORS
 from edgeflow_cli.methods.scores import pearson
-from edgeflow_cli.methods.spectrum import filtered_noise
-from edgeflow_cli.network import Floats, Network
+from edgeflow_cli.model.network import Floats, Network
 
 T = TypeVar("T")
 MILLION = 1_000_000

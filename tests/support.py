@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from hypothesis import strategies as st
 
-from edgeflow_cli.network import Network
+from edgeflow_cli.model.network import Network
 
 ROOT = Path(__file__).parent.parent
 seeds = st.integers(0, 2**32 - 1)

@@ -20,13 +20,14 @@ from support import (
 import edgeflow_cli as ef
 from edgeflow_cli.datasets.los_angeles import unpickle
 from edgeflow_cli.datasets.networks import load
-from edgeflow_cli.methods.auto import estimator, selector
-from edgeflow_cli.methods.auto.estimator import auto
-from edgeflow_cli.methods.auto.gaussian import Posterior, Prior
-from edgeflow_cli.methods.laplacian import Workspace
-from edgeflow_cli.methods.paper_estimators import flowssl
+from edgeflow_cli.methods.estimators.auto import estimator
+from edgeflow_cli.methods.estimators.auto.estimator import auto
+from edgeflow_cli.methods.estimators.auto.gaussian import Posterior, Prior
+from edgeflow_cli.methods.estimators.paper import flowssl
+from edgeflow_cli.methods.linalg.workspace import Workspace
 from edgeflow_cli.methods.problem import Evidence, Request, Settings
 from edgeflow_cli.methods.scores import pearson
+from edgeflow_cli.methods.selectors import variance_reduction
 
 GRID = grid(14)
 
@@ -40,20 +41,20 @@ def sample(flow, share, seed=0):
     return Evidence(flow).showing(np.random.default_rng(seed).random(len(flow)) < share)
 
 
-def run(known, network=GRID, method=auto):
-    return method(Workspace(network), known, Settings())
+def run(evidence, network=GRID, method=auto):
+    return method(Workspace(network), evidence, Settings())
 
 
 def random_model(seed):
     """A prior, and its covariance formed densely from the precision."""
     rng = np.random.default_rng(seed)
     network = multigraph(rng)
-    incidence, spread = dense_incidence(network), rng.uniform(0.2, 3, network.m)
+    incidence, prior_variances = dense_incidence(network), rng.uniform(0.2, 3, network.m)
     slack, patterns = rng.uniform(0.01, 1, network.n), rng.normal(size=(network.m, 3))
-    size = np.linalg.slogdet(incidence * spread @ incidence.T + np.diag(slack))[1]
-    prior = Prior(spread, slack, rng.normal(size=network.m), patterns, size)
+    size = np.linalg.slogdet(incidence * prior_variances @ incidence.T + np.diag(slack))[1]
+    prior = Prior(prior_variances, slack, rng.normal(size=network.m), patterns, size)
     deviations = rng.random(3)
-    covariance = np.linalg.inv(np.diag(1 / spread) + incidence.T / slack @ incidence)
+    covariance = np.linalg.inv(np.diag(1 / prior_variances) + incidence.T / slack @ incidence)
     return rng, network, prior, deviations, covariance + patterns * deviations**2 @ patterns.T
 
 
@@ -65,7 +66,7 @@ def test_the_sparse_posterior_is_the_dense_gaussian(seed):
     posterior = Posterior(Workspace(network), prior, edges, readings, noise)
     weights = posterior.weights(deviations)
 
-    seen = covariance[np.ix_(edges, edges)] + np.diag(noise * prior.spread[edges])
+    seen = covariance[np.ix_(edges, edges)] + np.diag(noise * prior.prior_variances[edges])
     precision, surprise = np.linalg.inv(seen), readings - prior.centre[edges]
     gain = covariance[:, edges] @ precision
     after = covariance - gain @ covariance[edges]
@@ -84,20 +85,22 @@ def test_the_sparse_posterior_is_the_dense_gaussian(seed):
 
 
 def test_the_plainest_model_is_flowssl():
-    known = sample(circulation(GRID), 0.3)
-    edges, zeros = np.flatnonzero(known.measured), np.zeros(GRID.m)
+    evidence = sample(circulation(GRID), 0.3)
+    edges, zeros = np.flatnonzero(evidence.measured), np.zeros(GRID.m)
     prior = Prior(zeros + 1, np.full(GRID.n, 0.1**2), zeros, np.zeros((GRID.m, 0)), 0)
-    posterior = Posterior(Workspace(GRID), prior, edges, known.readings[edges], 0)
-    expected = dense_flowssl(dense_incidence(GRID), known.readings)
+    posterior = Posterior(Workspace(GRID), prior, edges, evidence.readings[edges], 0)
+    expected = dense_flowssl(dense_incidence(GRID), evidence.readings)
     assert posterior.mean(np.zeros(0)) == pytest.approx(expected)
 
 
 @given(seeds)
 def test_each_greedy_pick_removes_the_most_variance(seed):
     rng, network, prior, deviations, covariance = random_model(seed)
-    free, noise = np.ones(network.m, dtype=bool), 0.05 * prior.spread
-    space, count = Workspace(network), min(5, network.m)
-    for edge in selector._greedy(space, prior, deviations, 0.05, ~free, free, count, rng):
+    free, noise = np.ones(network.m, dtype=bool), 0.05 * prior.prior_variances
+    workspace, count = Workspace(network), min(5, network.m)
+    for edge in variance_reduction._greedy(
+        workspace, prior, deviations, 0.05, ~free, free, count, rng
+    ):
         gains = (covariance**2).sum(axis=0) / (np.diag(covariance) + noise)
         assert gains[edge] == pytest.approx(gains[free].max())
         column, free[edge] = covariance[edge], False
@@ -107,20 +110,22 @@ def test_each_greedy_pick_removes_the_most_variance(seed):
 def test_it_finds_a_trend_that_flowssl_cannot():
     row, column = np.divmod(np.arange(GRID.n), 14)
     truth = GRID.gradient((row - 6.5) ** 2 + (column - 6.5) ** 2) + circulation(GRID)
-    known = sample(truth, 0.15)
+    evidence = sample(truth, 0.15)
     assert (
-        pearson(truth, run(known).flow)
+        pearson(truth, run(evidence).flow)
         > 0.9
         > 0.6
-        > pearson(truth, run(known, method=flowssl).flow)
+        > pearson(truth, run(evidence, method=flowssl).flow)
     )
 
 
 def test_intervals_cover_and_units_do_not_matter():
     truth = circulation(GRID)
-    known = sample(truth, 0.4)
-    found, scaled = run(known), run(Evidence(known.readings * 1e6))
-    assert 0.82 < ((found.lower <= truth) & (truth <= found.upper))[~known.measured].mean() < 0.97
+    evidence = sample(truth, 0.4)
+    found, scaled = run(evidence), run(Evidence(evidence.readings * 1e6))
+    assert (
+        0.82 < ((found.lower <= truth) & (truth <= found.upper))[~evidence.measured].mean() < 0.97
+    )
     assert scaled.upper == pytest.approx(found.upper * 1e6, rel=1e-4)
     assert not found.suspect.any()
 
@@ -133,13 +138,13 @@ def test_it_learns_the_sensor_noise():
 
 def test_a_contradicted_reading_is_flagged_kept_and_not_believed():
     truth = circulation(GRID)
-    known = sample(truth, 0.8)
-    bad = np.flatnonzero(known.measured)[100]
-    known.readings[bad] += 3
-    found = run(known)
+    evidence = sample(truth, 0.8)
+    bad = np.flatnonzero(evidence.measured)[100]
+    evidence.readings[bad] += 3
+    found = run(evidence)
     assert np.flatnonzero(found.suspect).tolist() == [bad]
-    assert found.flow[bad] == known.readings[bad]
-    assert pearson(truth[~known.measured], found.flow[~known.measured]) > 0.95
+    assert found.flow[bad] == evidence.readings[bad]
+    assert pearson(truth[~evidence.measured], found.flow[~evidence.measured]) > 0.95
 
 
 def test_stated_injections_are_honoured_even_with_no_readings():
@@ -165,15 +170,15 @@ def test_any_evidence_gives_ordered_finite_bounds(seed):
     rng = np.random.default_rng(seed)
     network = multigraph(rng)
     flow = rng.choice([0, 1, 1e9]) * rng.random(network.m) ** rng.choice([0, 1, 9])
-    known = replace(sample(flow, rng.random(), seed), nonnegative=bool(seed % 2))
+    evidence = replace(sample(flow, rng.random(), seed), nonnegative=bool(seed % 2))
     if rng.random() < 0.5:
         injection = np.where(rng.random(network.n) < 0.5, rng.normal(size=network.n), np.nan)
-        known = replace(known, injection=injection, open_nodes=np.isnan(injection))
-    found = run(known, network)
+        evidence = replace(evidence, injection=injection, open_nodes=np.isnan(injection))
+    found = run(evidence, network)
     assert np.isfinite(found.upper).all()
     assert (found.lower <= found.flow).all()
     assert (found.flow <= found.upper).all()
-    assert not known.nonnegative or found.lower.min() >= 0
+    assert not evidence.nonnegative or found.lower.min() >= 0
 
 
 def test_placement_reads_only_what_it_has_selected():
@@ -182,7 +187,7 @@ def test_placement_reads_only_what_it_has_selected():
 
     def place(flow):
         request = Request(40, nothing, read=flow.take)
-        return selector.auto_selection(Workspace(network), request).order.tolist()
+        return variance_reduction.auto_selection(Workspace(network), request).order.tolist()
 
     order = place(truth)
     assert len(set(order)) == 40
@@ -200,7 +205,7 @@ def test_past_its_limit_it_says_so_and_tunes_lambda(monkeypatch):
 
 def test_chicago_with_few_labels(shared):
     survey = load("chicago")
-    truth = survey.known.readings
+    truth = survey.evidence.readings
     scores = [
         pearson(truth, run(sample(truth, 0.1, seed), survey.network).flow) for seed in range(5)
     ]
@@ -209,7 +214,7 @@ def test_chicago_with_few_labels(shared):
 
 def test_los_angeles_matches_the_joined_table(shared):
     survey, table = load("la-traffic"), pd.read_csv(shared / "formats/la_traffic.csv")
-    assert survey.known.readings == pytest.approx(table["flow"], rel=1e-5, nan_ok=True)
+    assert survey.evidence.readings == pytest.approx(table["flow"], rel=1e-5, nan_ok=True)
     for name in table.columns[3:]:
         assert survey.attributes.numbers(name) == pytest.approx(table[name], rel=1e-5)
 

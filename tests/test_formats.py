@@ -5,7 +5,7 @@ import pytest
 from support import printed, write
 
 from edgeflow_cli import EdgeflowWarning, InputError
-from edgeflow_cli.formats.text import Source
+from edgeflow_cli.formats.text.input_file import InputFile
 from edgeflow_cli.jobs.inputs import Inputs
 
 MTX = "%%MatrixMarket matrix coordinate "
@@ -13,11 +13,11 @@ BRANCH = "0.1 0.2 0 0 0 0 0 0"
 
 
 def read(name, text, encoding="utf-8"):
-    return Inputs(Source(write(name, text, encoding))).load()
+    return Inputs(InputFile(write(name, text, encoding))).load()
 
 
 def links(survey):
-    rows = zip(*survey.network.ends(), survey.known.readings, strict=True)
+    rows = zip(*survey.network.ends(), survey.evidence.readings, strict=True)
     return " ".join(f"{source}>{target}={flow:g}" for source, target, flow in rows)
 
 
@@ -137,4 +137,4 @@ def test_no_real_file_is_left_out(shared):
 
 def test_two_dialects_hold_the_same_flows(shared):
     old, new = shared / "formats/Anaheim_flow_2016.tntp", shared / "datasets/Anaheim_flow.tntp"
-    assert links(Inputs(Source(old)).load()) == links(Inputs(Source(new)).load())
+    assert links(Inputs(InputFile(old)).load()) == links(Inputs(InputFile(new)).load())

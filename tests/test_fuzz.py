@@ -14,13 +14,13 @@ from support import ROOT, write
 
 from edgeflow_cli import EdgeflowWarning, InputError
 from edgeflow_cli.experiments.config import load_config
-from edgeflow_cli.formats.readers import read_quotes
-from edgeflow_cli.formats.text import Source
+from edgeflow_cli.formats.readers.choose import read_quotes
+from edgeflow_cli.formats.text.input_file import InputFile
 from edgeflow_cli.jobs.inputs import Inputs
 
 CASES = int(os.environ.get("EDGEFLOW_FUZZ_CASES", 400))
 EXAMPLES = ROOT / "data" / "examples"
-WATER = Source(EXAMPLES / "water.inp")
+WATER = InputFile(EXAMPLES / "water.inp")
 TOKENS = [
     *(bytes([byte]) for byte in b"\0\n\r\t\v\x1c \"',;|#%~<>[]{}:=-+.*&!?e019\x85\xa0\xff"),
     *map(str.encode, ["nan", "inf", "1e999", "null", "true", "...", "<<:", "---"]),
@@ -39,8 +39,8 @@ TOKENS = [
 
 
 def network(path):
-    survey = Inputs(Source(path), features=["all"] * (path.name == "town.csv")).load()
-    assert not np.isinf(survey.known.readings).any()
+    survey = Inputs(InputFile(path), features=["all"] * (path.name == "town.csv")).load()
+    assert not np.isinf(survey.evidence.readings).any()
     assert len(survey.attributes) == survey.network.m > 0
 
 
@@ -66,7 +66,7 @@ def sheet_xml():
 
 
 def side_file(role):
-    return lambda path: Inputs(WATER, **{role: Source(path)}).load()
+    return lambda path: Inputs(WATER, **{role: InputFile(path)}).load()
 
 
 SAMPLES = {
@@ -90,7 +90,10 @@ SAMPLES = {
         side_file("nodes"),
         '{"features":[{"properties":{"id":"J1"},"geometry":{"type":"Point","coordinates":[1,2]}}]}',
     ),
-    "quotes.csv": (lambda path: read_quotes(Source(path)), (EXAMPLES / "quotes.csv").read_text()),
+    "quotes.csv": (
+        lambda path: read_quotes(InputFile(path)),
+        (EXAMPLES / "quotes.csv").read_text(),
+    ),
     "config.yaml": (load_config, (ROOT / "configs" / "minnesota.yaml").read_text()),
 }
 

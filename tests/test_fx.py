@@ -6,9 +6,9 @@ from hypothesis import given
 from scipy.optimize import lsq_linear
 from support import connected_network, dense_incidence, printed, seeds, write
 
-from edgeflow_cli.methods import fair_rates
-from edgeflow_cli.methods.arbitrage import best_cycle
-from edgeflow_cli.network import Network
+from edgeflow_cli.methods.fx import fair_rates
+from edgeflow_cli.methods.fx.arbitrage import best_cycle
+from edgeflow_cli.model.network import Network
 
 HEADER = "base,quote,bid,ask\n"
 

@@ -22,7 +22,7 @@ from support import (
 )
 
 import edgeflow_cli as ef
-from edgeflow_cli.methods import triangles
+from edgeflow_cli.methods.flows import triangles
 from edgeflow_cli.methods.registry import ESTIMATORS, SELECTORS
 
 EXAMPLES = ROOT / "data" / "examples"

@@ -13,12 +13,13 @@ from support import (
 )
 
 from edgeflow_cli.errors import ConvergenceError
-from edgeflow_cli.methods import iterative, laplacian
-from edgeflow_cli.methods.authors_draw import authors_permutation, random_words
-from edgeflow_cli.methods.laplacian import Workspace
+from edgeflow_cli.methods.linalg import iterative
+from edgeflow_cli.methods.linalg import workspace as laplacian
+from edgeflow_cli.methods.linalg.workspace import Workspace
 from edgeflow_cli.methods.problem import Evidence, Settings
 from edgeflow_cli.methods.registry import ESTIMATORS
 from edgeflow_cli.methods.scores import pearson
+from edgeflow_cli.methods.selectors.authors_draw import authors_permutation, random_words
 
 
 def estimate(method, network, readings, **settings):

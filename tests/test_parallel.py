@@ -11,7 +11,7 @@ import pytest
 from distributed import LocalCluster
 from support import grid, printed, write
 
-from edgeflow_cli.experiments import runner
+from edgeflow_cli.jobs import runner
 
 COMMAND = sys.executable, "-m", "edgeflow_cli"
 

@@ -10,8 +10,8 @@ from edgeflow_cli.datasets.networks import load
 from edgeflow_cli.experiments.config import load_config
 from edgeflow_cli.experiments.curves import Experiment
 from edgeflow_cli.experiments.published import CURVE, quoted_curves
-from edgeflow_cli.experiments.runner import run_sweeps
-from edgeflow_cli.network import Network
+from edgeflow_cli.jobs.runner import run_sweeps
+from edgeflow_cli.model.network import Network
 
 REAL = ["anaheim", "barcelona", "winnipeg", "chicago", "lastfm-songs", "lastfm-artists"]
 TOLERANCE = 1e-5

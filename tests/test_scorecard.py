@@ -6,8 +6,8 @@ from pathlib import Path
 import pytest
 from support import ROOT, printed
 
-from edgeflow_cli.experiments import paper_figures
-from edgeflow_cli.methods.laplacian import Workspace
+from edgeflow_cli.experiments.paper import plates
+from edgeflow_cli.methods.linalg.workspace import Workspace
 
 
 @pytest.fixture
@@ -46,12 +46,12 @@ def test_a_partial_sweep_is_not_enough(results, edgeflow, shared):
 
 
 def test_plot_draws_everything_without_solving(results, edgeflow, shared, monkeypatch):
-    def forbid_real_networks(space, network, start=Workspace.__init__):
+    def forbid_real_networks(workspace, network, start=Workspace.__init__):
         assert network.m < 20
-        start(space, network)
+        start(workspace, network)
 
     monkeypatch.setattr(Workspace, "__init__", forbid_real_networks)
-    monkeypatch.setattr(paper_figures, "PRINT_DPI", 40)
+    monkeypatch.setattr(plates, "PRINT_DPI", 40)
     edgeflow("plot")
     drawn = sorted(path.name[:5] for path in (results / "figures").glob("fig*.png"))
     assert drawn == [f"fig{number:02}" for number in range(1, 12)]

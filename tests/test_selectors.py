@@ -4,18 +4,18 @@ from hypothesis import given
 from scipy import linalg
 from support import connected_network, dense_incidence, grid, multigraph, seeds
 
-from edgeflow_cli.methods.laplacian import Workspace
-from edgeflow_cli.methods.modes import low_modes
+from edgeflow_cli.methods.linalg.modes import low_modes
+from edgeflow_cli.methods.linalg.selected_inverse import resistances
+from edgeflow_cli.methods.linalg.workspace import Workspace
 from edgeflow_cli.methods.problem import Evidence, Request
 from edgeflow_cli.methods.registry import SELECTORS
-from edgeflow_cli.methods.selected_inverse import resistances
-from edgeflow_cli.network import Network
+from edgeflow_cli.model.network import Network
 
 
 def rank(selection, network, budget=None, readings=None, **request):
-    known = Evidence(np.full(network.m, np.nan) if readings is None else readings)
+    evidence = Evidence(np.full(network.m, np.nan) if readings is None else readings)
     budget = network.m if budget is None else budget
-    return SELECTORS[selection](Workspace(network), Request(budget, known, **request))
+    return SELECTORS[selection](Workspace(network), Request(budget, evidence, **request))
 
 
 @given(seeds)

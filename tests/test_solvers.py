@@ -8,12 +8,13 @@ from hypothesis import given
 from support import connected_network, dense_flowssl, dense_incidence, grid, multigraph, seeds
 
 from edgeflow_cli.errors import InputError
-from edgeflow_cli.methods import bisection, laplacian
-from edgeflow_cli.methods.hodge import hodge_parts
-from edgeflow_cli.methods.laplacian import Workspace
+from edgeflow_cli.methods.flows.hodge import hodge_parts
+from edgeflow_cli.methods.linalg import workspace as laplacian
+from edgeflow_cli.methods.linalg.workspace import Workspace
 from edgeflow_cli.methods.problem import Evidence, Request, Settings
 from edgeflow_cli.methods.registry import ESTIMATORS, SELECTORS
-from edgeflow_cli.network import Network
+from edgeflow_cli.methods.selectors import bisection
+from edgeflow_cli.model.network import Network
 
 
 @given(seeds)
@@ -30,12 +31,14 @@ def test_elimination_then_iteration_matches_a_dense_solve(seed):
 
 def test_one_workspace_serves_label_sets_that_grow_shrink_and_jump():
     network, rng = grid(22), np.random.default_rng(0)
-    space, everything = Workspace(network), Evidence(rng.normal(size=network.m))
+    workspace, everything = Workspace(network), Evidence(rng.normal(size=network.m))
     for order in rng.permutation(network.m), rng.permutation(network.m):
         for count in 5, 100, 200, 210, 600, 300, 900:
-            known = everything.showing(order[:count])
-            expected = dense_flowssl(dense_incidence(network), known.readings)
-            assert ESTIMATORS["flowssl"](space, known, Settings()).flow == pytest.approx(expected)
+            evidence = everything.showing(order[:count])
+            expected = dense_flowssl(dense_incidence(network), evidence.readings)
+            assert ESTIMATORS["flowssl"](workspace, evidence, Settings()).flow == pytest.approx(
+                expected
+            )
 
 
 def cube(side):
@@ -57,24 +60,29 @@ SHAPES = {
 
 @pytest.mark.parametrize("shape", SHAPES)
 def test_the_fill_estimate_errs_on_the_safe_side(shape):
-    space = Workspace(SHAPES[shape]())
-    real = space.factor.update(np.ones(space.network.m), 1.0).parts()[0].nnz
-    assert real <= space.fill <= 20 * real
+    workspace = Workspace(SHAPES[shape]())
+    real = workspace.factor.update(np.ones(workspace.network.m), 1.0).parts()[0].nnz
+    assert real <= workspace.fill <= 20 * real
 
 
 def test_where_no_factor_fits_none_is_started(monkeypatch):
     network = connected_network(np.random.default_rng(0), 200, 500)
     flow = np.random.default_rng(1).normal(size=network.m)
-    known, expected = Evidence(flow).showing(np.arange(100)), hodge_parts(Workspace(network), flow)
+    evidence, expected = (
+        Evidence(flow).showing(np.arange(100)),
+        hodge_parts(Workspace(network), flow),
+    )
     for name, value in ("MAX_FILL", 0), ("CHEAP_FILL", 0), ("Factor", None), ("NarrowFactor", None):
         monkeypatch.setattr(laplacian, name, value)
-    space = Workspace(network)
-    assert np.array(hodge_parts(space, flow)) == pytest.approx(np.array(expected), abs=1e-8)
-    found = ESTIMATORS["flowssl"](space, known, Settings()).flow
-    assert found == pytest.approx(dense_flowssl(dense_incidence(network), known.readings), abs=1e-6)
-    assert len(SELECTORS["rb"](space, Request(10, known)).order) == network.m - 100
+    workspace = Workspace(network)
+    assert np.array(hodge_parts(workspace, flow)) == pytest.approx(np.array(expected), abs=1e-8)
+    found = ESTIMATORS["flowssl"](workspace, evidence, Settings()).flow
+    assert found == pytest.approx(
+        dense_flowssl(dense_incidence(network), evidence.readings), abs=1e-6
+    )
+    assert len(SELECTORS["rb"](workspace, Request(10, evidence)).order) == network.m - 100
     with pytest.raises(InputError, match="selection rb"):
-        SELECTORS["rrqr"](space, Request(10, known))
+        SELECTORS["rrqr"](workspace, Request(10, evidence))
 
 
 def test_bisection_in_batches_still_cuts_a_grid_straight(monkeypatch):

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 from support import connected_network, dense_incidence, grid
 
+from edgeflow_cli.datasets import synthetic
 from edgeflow_cli.errors import InputError
-from edgeflow_cli.experiments import synthetic
-from edgeflow_cli.experiments.config import Synthetic, load_config
+from edgeflow_cli.experiments.config import load_config
 from edgeflow_cli.experiments.spectra import spectrum_report
-from edgeflow_cli.methods.spectrum import filtered_noise, singular_basis
+from edgeflow_cli.methods.flows.spectrum import filtered_noise, singular_basis
 
 NETWORK = connected_network(np.random.default_rng(1), 40, 30)
 INCIDENCE = dense_incidence(NETWORK)
@@ -17,7 +17,7 @@ PROFILE = 0.02 / (np.sqrt(np.where(VALUES < 1e-10, 0, VALUES)) + 0.1)
 
 
 def test_undoing_the_damping_leaves_unit_coefficients():
-    flow, _ = synthetic.synthetic_flow(NETWORK, Synthetic(), 0)
+    flow, _ = synthetic.synthetic_flow(NETWORK, 0.02, 0.1, "svd", 0)
     undamped = (VECTORS.T @ flow / PROFILE) ** 2
     for eigenspace in np.isclose(VALUES[:, None], VALUES, atol=1e-9):
         assert undamped[eigenspace].mean() == pytest.approx(1)
@@ -32,12 +32,12 @@ def test_filtered_noise_matches_the_dense_matrix_function():
 def test_the_svd_is_cached_by_content_and_checked(monkeypatch):
     calls = []
     monkeypatch.setattr(synthetic, "singular_basis", lambda n: calls.append(n) or singular_basis(n))
-    first, again = (synthetic.synthetic_flow(grid(4), Synthetic(), 0)[0] for _ in range(2))
+    first, again = (synthetic.synthetic_flow(grid(4), 0.02, 0.1, "svd", 0)[0] for _ in range(2))
     assert (len(calls), first.tolist()) == (1, again.tolist())
     (cached,) = Path("cache/synthetic").iterdir()
     cached.write_bytes(cached.read_bytes()[:-8] + bytes(7) + b"\x01")
-    synthetic.synthetic_flow(grid(4), Synthetic(), 0)
-    synthetic.synthetic_flow(grid(4), Synthetic(b=1), 0)
+    synthetic.synthetic_flow(grid(4), 0.02, 0.1, "svd", 0)
+    synthetic.synthetic_flow(grid(4), 1.0, 0.1, "svd", 0)
     assert len(calls) == 3
 
 

@@ -13,8 +13,8 @@ from support import printed, write
 import edgeflow_cli
 from edgeflow_cli import EdgeflowWarning, InputError
 from edgeflow_cli.formats import limits
-from edgeflow_cli.formats.output import csv_bytes
-from edgeflow_cli.formats.text import Source
+from edgeflow_cli.formats.text.input_file import InputFile
+from edgeflow_cli.formats.writers.output import csv_bytes
 from edgeflow_cli.jobs.inputs import Inputs
 
 CLEAN = "source,target,flow\nZürich,007,1234.5\n007,NA,\nNA,Zürich,-2000\n"
@@ -23,8 +23,8 @@ EUROPEAN = "source;target;flow\nZürich;007;1.234,5\n007;NA;\nNA;Zürich;-2.000\
 
 
 def rows(path, **reading):
-    survey = Inputs(Source(path, **reading)).load()
-    flows = [None if np.isnan(flow) else flow for flow in survey.known.readings]
+    survey = Inputs(InputFile(path, **reading)).load()
+    flows = [None if np.isnan(flow) else flow for flow in survey.evidence.readings]
     return list(zip(*survey.network.ends(), flows, strict=True))
 
 

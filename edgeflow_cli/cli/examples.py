@@ -15,7 +15,7 @@ def examples(folder: Path) -> None:
 
     Files that are there already are left alone.
     """
-    from edgeflow_cli.formats.output import write_files
+    from edgeflow_cli.formats.writers.output import write_files
 
     shipped = {folder / path.name: path for path in sorted((DATA / "examples").iterdir())}
     write_files({path: ours.read_bytes() for path, ours in shipped.items() if not path.exists()})

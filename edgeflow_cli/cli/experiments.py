@@ -7,7 +7,7 @@ import click
 from edgeflow_cli.cli import options, terminal
 
 if TYPE_CHECKING:
-    from edgeflow_cli.formats.results import Report
+    from edgeflow_cli.formats.writers.results import Report
 
 _options = options.together(
     options.config(), click.option("--seed", type=int, help="Overrides the config's."), options.out
@@ -54,7 +54,7 @@ def draws(
     from edgeflow_cli.experiments.config import load_config
     from edgeflow_cli.experiments.curves import Experiment
     from edgeflow_cli.experiments.draws import draws_report, draws_sweep
-    from edgeflow_cli.experiments.runner import run_sweeps
+    from edgeflow_cli.jobs.runner import run_sweeps
 
     experiment = Experiment.of("ssl", load_config(config, flags))
     (curves,) = run_sweeps([draws_sweep(experiment)], "Label draws", jobs, scheduler)

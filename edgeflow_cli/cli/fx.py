@@ -8,7 +8,7 @@ import click
 from edgeflow_cli.cli import options, terminal
 
 if TYPE_CHECKING:
-    from edgeflow_cli.formats.results import Report
+    from edgeflow_cli.formats.writers.results import Report
 
 
 @click.command(epilog=options.example("fx --config oanda", "fx data/examples/quotes.csv"))
@@ -31,15 +31,15 @@ def fx(
     QUOTES is a base,quote,bid,ask table.
     """
     if quotes and not config:
-        from edgeflow_cli.formats.readers import read_quotes
-        from edgeflow_cli.formats.text import Source
+        from edgeflow_cli.formats.readers.choose import read_quotes
+        from edgeflow_cli.formats.text.input_file import InputFile
         from edgeflow_cli.jobs.pricing import REGULARIZATION, price
         from edgeflow_cli.jobs.result import as_report
 
-        source, stops = Source(quotes, **reading), options.split(round_trip)
+        file, stops = InputFile(quotes, **reading), options.split(round_trip)
         settings = {"lambda": regularization or REGULARIZATION, "round_trip": stops, **reading}
-        result = price(read_quotes(source), regularization, stops)
-        report = as_report(result, "fx", source.name, settings, {quotes: source.sha256})
+        result = price(read_quotes(file), regularization, stops)
+        report = as_report(result, "fx", file.name, settings, {quotes: file.sha256})
     elif config and not quotes:
         from edgeflow_cli.experiments.config import load_config
         from edgeflow_cli.experiments.exchange import fx_report

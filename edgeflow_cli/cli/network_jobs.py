@@ -9,7 +9,7 @@ import click
 from edgeflow_cli.cli import options, summaries, terminal
 
 if TYPE_CHECKING:
-    from edgeflow_cli.formats.survey import Survey
+    from edgeflow_cli.formats.joins.links import Survey
     from edgeflow_cli.jobs.result import Result
 
 _FILE = click.Path(path_type=Path, readable=False)  # the readers explain what is wrong with it
@@ -114,22 +114,22 @@ def decompose(**flags: Any) -> None:
 
 
 def _run(command: str, flags: dict[str, Any], job: Callable[["Survey"], "Result"]) -> None:
-    from edgeflow_cli.formats.survey import Columns
-    from edgeflow_cli.formats.text import Source
+    from edgeflow_cli.formats.joins.links import Columns
+    from edgeflow_cli.formats.text.input_file import InputFile
     from edgeflow_cli.jobs.inputs import Inputs
     from edgeflow_cli.jobs.result import as_report
 
-    def source(flag: str) -> Source | None:
+    def file(flag: str) -> InputFile | None:
         path = flags.get(flag)
-        return Source(path, flags["encoding"], flags["decimal"]) if path else None
+        return InputFile(path, flags["encoding"], flags["decimal"]) if path else None
 
-    network = Source(flags["network"], flags["encoding"], flags["decimal"], flags["sheet"])
+    network = InputFile(flags["network"], flags["encoding"], flags["decimal"], flags["sheet"])
     name, out = network.name, flags.pop("out")
     survey = Inputs(
         network,
-        source("counts"),
-        source("nodes"),
-        source("forbid"),
+        file("counts"),
+        file("nodes"),
+        file("forbid"),
         Columns(flags["source_column"], flags["target_column"], flags["flow_column"]),
         options.split(flags.get("features")),
         flags.get("nonnegative", False),

@@ -10,7 +10,7 @@ from edgeflow_cli.cli import options, terminal
 from edgeflow_cli.errors import EdgeflowError, require_choice
 
 if TYPE_CHECKING:
-    from edgeflow_cli.formats.results import Report
+    from edgeflow_cli.formats.writers.results import Report
 
 _results = click.option(
     "--results",
@@ -39,8 +39,8 @@ def plot(config: str | None, results: Path, kinds: str, out: str | None) -> None
     With --config, draw that config's panels alone, in its own folder of results.
     """
     from edgeflow_cli.experiments.config import load_config
-    from edgeflow_cli.experiments.paper_figures import PLATES, draw_plates, plates_of
-    from edgeflow_cli.experiments.store import Store
+    from edgeflow_cli.experiments.paper.plates import PLATES, draw_plates, plates_of
+    from edgeflow_cli.experiments.paper.store import Store
 
     if out == "-":
         raise click.UsageError("plot makes no CSV to print. Give --out a folder.")
@@ -68,7 +68,7 @@ def verify(results: Path, reference: Path | None, out: str | None) -> None:
 
     Exits with 1 if a claim fails or a result is missing.
     """
-    from edgeflow_cli.experiments.scorecard import failures, scorecard
+    from edgeflow_cli.experiments.paper.scorecard import failures, scorecard
 
     report, page = scorecard(results, reference)
     terminal.deliver(report, out or str(results), _summarise, page(Path(out or results)))
@@ -89,7 +89,7 @@ def reproduce(
     scheduler: str | None,
 ) -> None:
     """Run every experiment of the paper, then plot and verify."""
-    from edgeflow_cli.experiments import reproduce
+    from edgeflow_cli.experiments.paper import reproduce
 
     for report in reproduce.reproduce(jobs, scheduler):
         terminal.say(f"Wrote {report.save(results / report.name)[0]}")

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 from edgeflow_cli.cli import terminal
 
 if TYPE_CHECKING:
-    from edgeflow_cli.formats.results import Report
+    from edgeflow_cli.formats.writers.results import Report
 
 _ROWS_SHOWN = 10
 

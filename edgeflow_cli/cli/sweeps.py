@@ -7,7 +7,7 @@ import click
 from edgeflow_cli.cli import options, terminal
 
 if TYPE_CHECKING:
-    from edgeflow_cli.formats.results import Report
+    from edgeflow_cli.formats.writers.results import Report
 
 _sweep_options = options.together(
     options.config(),
@@ -49,7 +49,7 @@ def _run(
 ) -> None:
     from edgeflow_cli.experiments.config import load_config
     from edgeflow_cli.experiments.curves import Experiment
-    from edgeflow_cli.experiments.runner import run_sweeps
+    from edgeflow_cli.jobs.runner import run_sweeps
 
     for key in "methods", "selections":
         flags[f"{command}.{key}"] = flags.pop(key)

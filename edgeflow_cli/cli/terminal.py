@@ -16,7 +16,7 @@ from edgeflow_cli.progress import Advance
 if TYPE_CHECKING:
     from rich.progress import Progress
 
-    from edgeflow_cli.formats.results import Report
+    from edgeflow_cli.formats.writers.results import Report
 
 
 def printable(text: object) -> str:
@@ -68,7 +68,7 @@ def deliver(
     others: dict[Path, bytes] | None = None,
 ) -> None:
     """Write the report's files and summarise it; or, for `-`, print only its CSV."""
-    from edgeflow_cli.formats.output import csv_chunks
+    from edgeflow_cli.formats.writers.output import csv_chunks
 
     if out == "-":
         sys.stdout.buffer.writelines(csv_chunks(report.table))

@@ -16,7 +16,7 @@ import pooch
 from edgeflow_cli import progress
 from edgeflow_cli.datasets.catalogue import Dataset, File, cache_folder
 from edgeflow_cli.errors import EdgeflowError, require_choice, warn
-from edgeflow_cli.formats.output import write_files
+from edgeflow_cli.formats.writers.output import write_files
 
 ATTEMPTS = 3
 PAUSE_SECONDS = 0.5

@@ -5,8 +5,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from edgeflow_cli.formats.survey import Survey
-from edgeflow_cli.network import Network
+from edgeflow_cli.formats.joins.links import Survey
+from edgeflow_cli.model.network import Network
 
 
 def lastfm(path: Path, flows: Path | None = None, *, column: int) -> Survey:

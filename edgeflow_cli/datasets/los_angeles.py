@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from edgeflow_cli.formats.links import Links
-from edgeflow_cli.formats.survey import Columns, Survey, survey_links
-from edgeflow_cli.formats.table import Table, cell_text
+from edgeflow_cli.formats.joins.links import Columns, Survey, survey_links
+from edgeflow_cli.formats.roles import LinkTable
+from edgeflow_cli.formats.text.table import Table, cell_text
 
 # The source names no attribute; the first four are inferred from their values.
 _ATTRIBUTES = ["lat", "lon", "lanes", "speed", *(f"feature_{i}" for i in range(5, 19))]
@@ -44,7 +44,7 @@ def los_angeles(network: Path, counts: Path, attributes: Path) -> Survey:
         for number, link in enumerate(links, start=1)
     ]
     table = Table.from_rows(network.name, ["source", "target", "flow", *_ATTRIBUTES], rows)
-    survey = survey_links(Links(table), Columns())
+    survey = survey_links(LinkTable(table), Columns())
     # Only links have positions, so each node goes to the mean of its links'.
     places = [survey.network.sum_at_nodes(table.numbers(axis)) for axis in ("lon", "lat")]
     return replace(survey, positions=np.transpose(places / survey.network.degree))

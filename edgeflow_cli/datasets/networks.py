@@ -13,11 +13,11 @@ from edgeflow_cli.datasets.download import fetch
 from edgeflow_cli.datasets.lastfm import lastfm
 from edgeflow_cli.datasets.los_angeles import los_angeles
 from edgeflow_cli.errors import InputError
-from edgeflow_cli.formats.readers import read_links
-from edgeflow_cli.formats.survey import Columns, Survey, number_nodes, survey_links
-from edgeflow_cli.formats.text import Source
-from edgeflow_cli.formats.tntp import read_tntp, read_tntp_nodes
-from edgeflow_cli.network import Network
+from edgeflow_cli.formats.joins.links import Columns, Survey, number_nodes, survey_links
+from edgeflow_cli.formats.readers.choose import read_links
+from edgeflow_cli.formats.readers.tntp import read_tntp, read_tntp_nodes
+from edgeflow_cli.formats.text.input_file import InputFile
+from edgeflow_cli.model.network import Network
 
 
 def load(name: str) -> Survey:
@@ -28,13 +28,13 @@ def load(name: str) -> Survey:
     return replace(
         survey,
         attributes=replace(survey.attributes, origin=name),
-        inputs={path: Source(path).sha256 for path in paths},
+        inputs={path: InputFile(path).sha256 for path in paths},
     )
 
 
 def _city(flows: Path, nodes: Path | None = None, dropped_zones: int = 0) -> Survey:
     """Nodes in order of id."""
-    table = read_tntp(Source(flows)).table
+    table = read_tntp(InputFile(flows)).table
     tail, head, volume = (table.numbers(header) for header in list(table.columns)[:3])
     kept = np.minimum(tail, head) > dropped_zones
     ids, ends = np.unique(np.concatenate([tail[kept], head[kept]]), return_inverse=True)
@@ -42,7 +42,7 @@ def _city(flows: Path, nodes: Path | None = None, dropped_zones: int = 0) -> Sur
     survey = Survey.of(flows.name, network, volume[kept]).netted()
     if nodes is None:
         return survey
-    places = read_tntp_nodes(Source(nodes))
+    places = read_tntp_nodes(InputFile(nodes))
     rows = np.searchsorted(places.numbers("node"), ids)
     return replace(survey, positions=np.column_stack([places.numbers(c)[rows] for c in "xy"]))
 
@@ -58,7 +58,7 @@ def _minnesota(path: Path) -> Survey:
 
 
 def _topology(path: Path) -> Survey:
-    return survey_links(read_links(Source(path), Columns()), Columns()).netted()
+    return survey_links(read_links(InputFile(path), Columns()), Columns()).netted()
 
 
 BUILDERS: dict[str, Callable[..., Survey]] = {

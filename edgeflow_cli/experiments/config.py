@@ -20,8 +20,8 @@ from pydantic_core import ErrorDetails
 from edgeflow_cli.bundled import CONFIGS
 from edgeflow_cli.datasets.catalogue import catalogue
 from edgeflow_cli.errors import InputError, require_choice, suggest
-from edgeflow_cli.formats.text import Source
-from edgeflow_cli.formats.yaml_file import read_yaml
+from edgeflow_cli.formats.text.input_file import InputFile
+from edgeflow_cli.formats.text.yaml_file import read_yaml
 from edgeflow_cli.methods.problem import SOLVERS
 from edgeflow_cli.methods.registry import ESTIMATORS, SELECTORS
 
@@ -125,7 +125,7 @@ class Config(Section):
     snapshot: Snapshot = Snapshot()
     fx: Fx = Fx()
 
-    _source: Source = PrivateAttr()
+    _file: InputFile = PrivateAttr()
 
     @model_validator(mode="after")
     def _one_input(self) -> "Config":
@@ -136,21 +136,21 @@ class Config(Section):
     @property
     def name(self) -> str:
         """Names the folder of results."""
-        return self._source.path.stem
+        return self._file.path.stem
 
     @property
     def label(self) -> str:
-        return self.dataset or self.data_source.name
+        return self.dataset or self.data_file.name
 
     @property
-    def data_source(self) -> Source:
+    def data_file(self) -> InputFile:
         """The user's own file, relative to the config."""
-        path = self._source.path.parent / Path(str(self.file).replace("\\", "/")).expanduser()
-        return Source(path, self.reading.encoding, self.reading.decimal, self.reading.sheet)
+        path = self._file.path.parent / Path(str(self.file).replace("\\", "/")).expanduser()
+        return InputFile(path, self.reading.encoding, self.reading.decimal, self.reading.sheet)
 
     @property
     def inputs(self) -> dict[Path, str]:
-        return {self._source.path: self._source.sha256}
+        return {self._file.path: self._file.sha256}
 
     def resolved(self, *keys: str) -> dict[str, Any]:
         """The settings that a result depends on, for its provenance."""
@@ -164,11 +164,11 @@ def built_in_names() -> list[str]:
 
 def load_config(given: str | Path, flags: Mapping[str, Any] | None = None) -> Config:
     """`given` is a path or a built-in name. Keys of `flags` are dotted, as in `ssl.methods`."""
-    source = Source(_locate(given))
-    document, lines = read_yaml(source)
+    file = InputFile(_locate(given))
+    document, lines = read_yaml(file)
     if not isinstance(document, dict):
-        raise InputError(f"{source}: expected `key: value` lines, such as `dataset: chicago`.")
-    places = {path: f"{source}, line {line}" for path, line in lines.items()}
+        raise InputError(f"{file}: expected `key: value` lines, such as `dataset: chicago`.")
+    places = {path: f"{file}, line {line}" for path, line in lines.items()}
     for dotted, value in (flags or {}).items():
         *sections, key = dotted.split(".")
         section = document.setdefault(sections[0], {}) if sections else document
@@ -181,7 +181,7 @@ def load_config(given: str | Path, flags: Mapping[str, Any] | None = None) -> Co
         config = Config.model_validate(document)
     except ValidationError as error:
         raise InputError(_explain(error.errors()[0], places)) from None
-    config._source = source
+    config._file = file
     return config
 
 

@@ -7,10 +7,10 @@ import pandas as pd
 
 from edgeflow_cli.experiments.config import Config
 from edgeflow_cli.experiments.published import CURVE, published_for
-from edgeflow_cli.experiments.sweep import Sweep
 from edgeflow_cli.experiments.truth import load_truth
-from edgeflow_cli.formats.results import Report
-from edgeflow_cli.formats.survey import Survey
+from edgeflow_cli.formats.joins.links import Survey
+from edgeflow_cli.formats.writers.results import Report
+from edgeflow_cli.jobs.sweep import Sweep
 from edgeflow_cli.methods.problem import Settings
 
 _WHY_BLANK = {
@@ -39,7 +39,7 @@ class Experiment:
         if self.command == "active":  # the paper's baseline
             plan["random"] = list(dict.fromkeys(["zerofill", *plan.get("random", [])]))
         settings = Settings.of(config.regularization, config.solver)
-        network, truth = self.survey.network, self.survey.known.readings
+        network, truth = self.survey.network, self.survey.evidence.readings
         return Sweep(
             config.label, network, truth, plan, config.ratios, settings, config.trials, config.seed
         )

@@ -5,10 +5,10 @@ from dataclasses import replace
 import pandas as pd
 
 from edgeflow_cli.experiments.curves import Experiment
-from edgeflow_cli.experiments.sweep import Sweep
 from edgeflow_cli.figures.bands import bands_figure
 from edgeflow_cli.figures.style import render
-from edgeflow_cli.formats.results import Report
+from edgeflow_cli.formats.writers.results import Report
+from edgeflow_cli.jobs.sweep import Sweep
 
 DRAWS = 100
 _RATIOS = [step / 20 for step in range(1, 20)]

@@ -7,9 +7,9 @@ from edgeflow_cli.datasets.download import fetch
 from edgeflow_cli.datasets.networks import BUILDERS
 from edgeflow_cli.errors import InputError
 from edgeflow_cli.experiments.config import Config
-from edgeflow_cli.formats.readers import read_quotes
-from edgeflow_cli.formats.results import Report
-from edgeflow_cli.formats.text import Source
+from edgeflow_cli.formats.readers.choose import read_quotes
+from edgeflow_cli.formats.text.input_file import InputFile
+from edgeflow_cli.formats.writers.results import Report
 from edgeflow_cli.jobs.pricing import REGULARIZATION, price, spread_positions
 from edgeflow_cli.jobs.result import as_report
 
@@ -17,12 +17,12 @@ from edgeflow_cli.jobs.result import as_report
 def fx_report(config: Config) -> Report:
     if config.dataset in BUILDERS:
         raise InputError(f"the dataset '{config.dataset}' holds no quotes. Try --config oanda.")
-    source = Source(fetch(catalogue()[config.dataset])[0]) if config.dataset else config.data_source
+    file = InputFile(fetch(catalogue()[config.dataset])[0]) if config.dataset else config.data_file
     regularization = config.regularization or REGULARIZATION
-    result = price(read_quotes(source), regularization, config.fx.round_trip)
+    result = price(read_quotes(file), regularization, config.fx.round_trip)
     # Figure 11 is drawn from these, so it needs no stored copy of the quotes.
     positions = {"spread_positions": spread_positions(result.table).round(6)}
     result = replace(result, summary=result.summary | positions)
     settings = config.resolved("fx") | {"lambda": regularization}
-    inputs = config.inputs | {source.path: source.sha256}
+    inputs = config.inputs | {file.path: file.sha256}
     return as_report(result, "fx", config.name, settings, inputs)

@@ -7,9 +7,9 @@ import yaml
 
 from edgeflow_cli.bundled import DATA
 from edgeflow_cli.errors import InputError
-from edgeflow_cli.formats.readers import read_table
-from edgeflow_cli.formats.table import Role, header_key
-from edgeflow_cli.formats.text import Source
+from edgeflow_cli.formats.readers.choose import read_table
+from edgeflow_cli.formats.text.input_file import InputFile
+from edgeflow_cli.formats.text.table import Role, header_key
 
 CURVE = ["dataset", "method", "selection"]
 
@@ -30,10 +30,10 @@ def quoted_curves() -> pd.DataFrame:
     return pd.DataFrame(rows, columns=[*CURVE, "target_ratio", "labeled", "rho"])
 
 
-def read_reference(source: Source) -> pd.DataFrame:
+def read_reference(file: InputFile) -> pd.DataFrame:
     """The authors' curves in full, from a CSV with the columns that `quoted_curves` has."""
     roles = {name: Role(name, (header_key(name),)) for name in quoted_curves().columns}
-    table = read_table(source, list(roles.values()))
+    table = read_table(file, list(roles.values()))
     curves = pd.DataFrame(
         {
             name: (table.names if name in CURVE else table.numbers)(table.require(role))
@@ -41,7 +41,7 @@ def read_reference(source: Source) -> pd.DataFrame:
         }
     )
     if set(curves.groupby(CURVE).groups) != set(quoted_curves().groupby(CURVE).groups):
-        raise InputError(f"{source}: does not hold the paper's 42 curves. Omit --reference.")
+        raise InputError(f"{file}: does not hold the paper's 42 curves. Omit --reference.")
     return curves
 
 

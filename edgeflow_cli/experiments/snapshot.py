@@ -8,34 +8,34 @@ from matplotlib.figure import Figure
 
 from edgeflow_cli.experiments.config import Config
 from edgeflow_cli.experiments.curves import Experiment
-from edgeflow_cli.experiments.sweep import label_count
 from edgeflow_cli.figures.layout import Map
 from edgeflow_cli.figures.snapshots import Clustering, clusters_figure, zoomed_map_figure
 from edgeflow_cli.figures.style import render
-from edgeflow_cli.formats.results import Report
-from edgeflow_cli.formats.survey import Survey
-from edgeflow_cli.methods.bisection import embedding
-from edgeflow_cli.methods.laplacian import Workspace
-from edgeflow_cli.methods.paper_estimators import flowssl
+from edgeflow_cli.formats.joins.links import Survey
+from edgeflow_cli.formats.writers.results import Report
+from edgeflow_cli.jobs.sweep import label_count
+from edgeflow_cli.methods.estimators.paper import flowssl
+from edgeflow_cli.methods.linalg.workspace import Workspace
 from edgeflow_cli.methods.problem import Evidence
 from edgeflow_cli.methods.scores import pearson
-from edgeflow_cli.network import Floats
+from edgeflow_cli.methods.selectors.bisection import embedding
+from edgeflow_cli.model.network import Floats
 
 
 def snapshot_report(config: Config) -> Report:
     experiment = Experiment.of("ssl", config)
     sweep, survey, selection = experiment.sweep, experiment.survey, config.snapshot.selection
-    space, count = Workspace(sweep.network), label_count(config.snapshot.ratio, sweep.network.m)
-    labels = sweep.rank(space, selection, 0, count).whole_groups(count)
-    known = Evidence(sweep.truth).showing(labels)
-    flow = flowssl(space, known, sweep.settings).flow
+    workspace, count = Workspace(sweep.network), label_count(config.snapshot.ratio, sweep.network.m)
+    labels = sweep.rank(workspace, selection, 0, count).whole_groups(count)
+    evidence = Evidence(sweep.truth).showing(labels)
+    flow = flowssl(workspace, evidence, sweep.settings).flow
     summary: dict[str, Any] = {"labeled": len(labels), "rho": pearson(sweep.truth, flow)}
     if selection == "rb":
-        summary["embedding"] = embedding(space).T.round(6)
+        summary["embedding"] = embedding(workspace).T.round(6)
     if not config.synthetic:  # a dataset's own readings are not ours to pass on
-        flow = np.where(known.measured, np.nan, flow)
+        flow = np.where(evidence.measured, np.nan, flow)
     table = pd.DataFrame(
-        {"edge": range(len(flow)), "labeled": known.measured, "flow": flow.round(8)}
+        {"edge": range(len(flow)), "labeled": evidence.measured, "flow": flow.round(8)}
     )
 
     def draw() -> Figure:
@@ -62,4 +62,4 @@ def clustering(survey: Survey, table: pd.DataFrame, summary: dict[str, Any]) -> 
 
 
 def _flow(survey: Survey, table: pd.DataFrame) -> Floats:
-    return np.where(table["flow"].isna(), survey.known.readings, table["flow"])
+    return np.where(table["flow"].isna(), survey.evidence.readings, table["flow"])

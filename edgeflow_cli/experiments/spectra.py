@@ -5,25 +5,25 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from edgeflow_cli.datasets.synthetic import synthetic_flow
 from edgeflow_cli.experiments.config import Config, Synthetic
-from edgeflow_cli.experiments.synthetic import synthetic_flow
 from edgeflow_cli.experiments.truth import load_network, load_truth
 from edgeflow_cli.figures.spectra import spectra_figure, synthetic_figure
 from edgeflow_cli.figures.style import render
-from edgeflow_cli.formats.results import Report
-from edgeflow_cli.methods.laplacian import Workspace
-from edgeflow_cli.methods.spectrum import (
+from edgeflow_cli.formats.writers.results import Report
+from edgeflow_cli.methods.flows.spectrum import (
     damped_inverse,
     gradient_part,
     singular_basis,
     spectral_ratio,
 )
-from edgeflow_cli.network import Floats, Network
+from edgeflow_cli.methods.linalg.workspace import Workspace
+from edgeflow_cli.model.network import Floats, Network
 
 
 def synth_report(config: Config) -> Report:
     survey, recipe = load_network(config), config.synthetic or Synthetic()
-    flow, values = synthetic_flow(survey.network, recipe, config.seed)
+    flow, values = synthetic_flow(survey.network, **recipe.model_dump(), seed=config.seed)
     source, target = survey.network.ends()
     table = pd.DataFrame({"source": source, "target": target, "flow": flow})
     profile = None if values is None else damped_inverse(values[::-1], recipe.b, recipe.epsilon)
@@ -36,7 +36,7 @@ def synth_report(config: Config) -> Report:
 def spectrum_report(config: Config) -> Report:
     """Coefficients by rising singular value, beside those that a synthetic flow would have."""
     survey, recipe = load_truth(config), config.synthetic or Synthetic()
-    network, flow = survey.network, survey.known.readings
+    network, flow = survey.network, survey.evidence.readings
     _, values, right = singular_basis(network)
     values, sizes = values[::-1], np.abs(right @ flow)[::-1]
     profile = damped_inverse(values, recipe.b, recipe.epsilon)

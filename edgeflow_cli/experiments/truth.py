@@ -3,9 +3,9 @@
 from dataclasses import replace
 
 from edgeflow_cli.datasets.networks import load
+from edgeflow_cli.datasets.synthetic import synthetic_flow
 from edgeflow_cli.experiments.config import Config
-from edgeflow_cli.experiments.synthetic import synthetic_flow
-from edgeflow_cli.formats.survey import Columns, Survey
+from edgeflow_cli.formats.joins.links import Columns, Survey
 from edgeflow_cli.jobs.inputs import Inputs
 from edgeflow_cli.methods.problem import Evidence
 
@@ -16,15 +16,15 @@ def load_network(config: Config) -> Survey:
     else:
         how = config.reading
         columns = Columns(how.source_column, how.target_column, how.flow_column)
-        survey = Inputs(config.data_source, columns=columns, net=how.net).load()
+        survey = Inputs(config.data_file, columns=columns, net=how.net).load()
     return replace(survey, inputs=config.inputs | survey.inputs)
 
 
 def load_truth(config: Config) -> Survey:
     survey = load_network(config)
     if config.synthetic:
-        flow, _ = synthetic_flow(survey.network, config.synthetic, config.seed)
-        return replace(survey, known=Evidence(flow))
+        flow, _ = synthetic_flow(survey.network, **config.synthetic.model_dump(), seed=config.seed)
+        return replace(survey, evidence=Evidence(flow))
     survey.complete_flow(
         "An experiment needs the true flow on every edge. Add a `synthetic:` section to the "
         "config, or use `edgeflow evaluate` on partial readings."

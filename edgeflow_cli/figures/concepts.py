@@ -6,11 +6,11 @@ from matplotlib.figure import Figure
 from edgeflow_cli.figures import style
 from edgeflow_cli.figures.drawing import Canvas, add_legend
 from edgeflow_cli.figures.layout import Map
-from edgeflow_cli.methods.laplacian import Workspace
-from edgeflow_cli.methods.paper_estimators import flowssl
+from edgeflow_cli.methods.estimators.paper import flowssl
+from edgeflow_cli.methods.flows.spectrum import singular_basis
+from edgeflow_cli.methods.linalg.workspace import Workspace
 from edgeflow_cli.methods.problem import Evidence, Settings
-from edgeflow_cli.methods.spectrum import singular_basis
-from edgeflow_cli.network import Network
+from edgeflow_cli.model.network import Network
 
 _LADDER = Map(
     Network.from_edges([0, 0, 1, 1, 2, 3, 3, 4, 5, 6, 4], [1, 2, 2, 3, 4, 4, 5, 6, 7, 7, 5]),
@@ -40,10 +40,10 @@ def labels_and_flows_figure() -> Figure:
 
     readings = np.full(network.m, np.nan)
     readings[[0, 3, 6, 8]] = 2, 3, 1, 2
-    known = Evidence(readings)
-    flow = flowssl(Workspace(network), known, Settings()).flow
-    right.flows(flow, known.measured, style.BLACK, 4)
-    right.flows(flow, ~known.measured, style.INFERRED, 4)
+    evidence = Evidence(readings)
+    flow = flowssl(Workspace(network), evidence, Settings()).flow
+    right.flows(flow, evidence.measured, style.BLACK, 4)
+    right.flows(flow, ~evidence.measured, style.INFERRED, 4)
     right.dots(90)
     for path, size in zip(right.paths, np.abs(flow), strict=True):
         along, middle = path[3] - path[0], path.mean(axis=0)

@@ -7,8 +7,8 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from edgeflow_cli.methods.laplacian import Workspace
-from edgeflow_cli.network import Floats, Network
+from edgeflow_cli.methods.linalg.workspace import Workspace
+from edgeflow_cli.model.network import Floats, Network
 
 _PIVOTS = 100
 _WORK = 4e7  # node-pivot pairs that the refinement of one layout may visit

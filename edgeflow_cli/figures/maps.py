@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from edgeflow_cli.figures import style
 from edgeflow_cli.figures.drawing import Canvas, add_legend
 from edgeflow_cli.figures.layout import Map
-from edgeflow_cli.network import Floats, Ints, Mask
+from edgeflow_cli.model.network import Floats, Ints, Mask
 
 _MAX_WRITTEN = 40  # edges whose flow or rank is written beside them
 

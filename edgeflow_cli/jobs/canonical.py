@@ -7,37 +7,37 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from edgeflow_cli.formats.survey import Survey, name_order
+from edgeflow_cli.formats.joins.links import Survey, name_order
 from edgeflow_cli.methods.problem import Estimate, Evidence
-from edgeflow_cli.network import Floats, Ints, Network
+from edgeflow_cli.model.network import Floats, Ints, Network
 
 
 @dataclass(frozen=True)
 class Canonical:
     network: Network
-    known: Evidence
+    evidence: Evidence
     rows: Ints  # the survey's row of each edge
     sign: Floats  # −1 where the edge runs against its row
 
     @classmethod
     def of(cls, survey: Survey) -> "Canonical":
-        network, known = survey.network, survey.known
+        network, evidence = survey.network, survey.evidence
         nodes = name_order(network.names)
         number = np.argsort(nodes)
         tail, head = number[network.tail], number[network.head]
-        backwards = (tail > head) | ((tail == head) & (known.readings < 0))
-        sign = np.where(backwards & (not known.directed), -1.0, 1.0)
+        backwards = (tail > head) | ((tail == head) & (evidence.readings < 0))
+        sign = np.where(backwards & (not evidence.directed), -1.0, 1.0)
         tail, head = np.where(sign < 0, [head, tail], [tail, head])
-        keys = [] if known.features is None else list(known.features.T)
+        keys = [] if evidence.features is None else list(evidence.features.T)
         keys += [] if survey.forbidden is None else [survey.forbidden]
-        rows = np.lexsort([*keys, sign * known.readings, tail, head])
+        rows = np.lexsort([*keys, sign * evidence.readings, tail, head])
         evidence = Evidence(
-            (sign * known.readings)[rows],
-            _taken(known.injection, nodes),
-            _taken(known.open_nodes, nodes),
-            _taken(known.terminals, nodes),
-            _taken(known.features, rows),
-            known.nonnegative,
+            (sign * evidence.readings)[rows],
+            _taken(evidence.injection, nodes),
+            _taken(evidence.open_nodes, nodes),
+            _taken(evidence.terminals, nodes),
+            _taken(evidence.features, rows),
+            evidence.nonnegative,
         )
         return cls(Network(range(network.n), tail[rows], head[rows]), evidence, rows, sign[rows])
 

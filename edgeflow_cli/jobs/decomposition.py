@@ -4,12 +4,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from edgeflow_cli.formats.survey import Survey
+from edgeflow_cli.formats.joins.links import Survey
 from edgeflow_cli.jobs.edge_results import edge_result, edge_table
 from edgeflow_cli.jobs.result import Result
-from edgeflow_cli.methods.hodge import hodge_parts
-from edgeflow_cli.methods.laplacian import Workspace
-from edgeflow_cli.methods.spectrum import spectral_ratio
+from edgeflow_cli.methods.flows.hodge import hodge_parts
+from edgeflow_cli.methods.flows.spectrum import spectral_ratio
+from edgeflow_cli.methods.linalg.workspace import Workspace
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

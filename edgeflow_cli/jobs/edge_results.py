@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from edgeflow_cli.formats.geojson import lines_bytes
-from edgeflow_cli.formats.survey import Survey
-from edgeflow_cli.formats.table import header_key
+from edgeflow_cli.formats.joins.links import Survey
+from edgeflow_cli.formats.readers.geojson import lines_bytes
+from edgeflow_cli.formats.text.table import header_key
 from edgeflow_cli.jobs.result import Result
-from edgeflow_cli.network import Ints
+from edgeflow_cli.model.network import Ints
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -8,14 +8,14 @@ import pandas as pd
 
 from edgeflow_cli import progress
 from edgeflow_cli.errors import InputError, require_choice
-from edgeflow_cli.formats.survey import Survey
+from edgeflow_cli.formats.joins.links import Survey
 from edgeflow_cli.jobs.canonical import Canonical
 from edgeflow_cli.jobs.result import Result
-from edgeflow_cli.methods.laplacian import Workspace
+from edgeflow_cli.methods.linalg.workspace import Workspace
 from edgeflow_cli.methods.problem import Settings, checked_seed
 from edgeflow_cli.methods.registry import ESTIMATORS
 from edgeflow_cli.methods.scores import pearson
-from edgeflow_cli.network import Floats, Ints
+from edgeflow_cli.model.network import Floats, Ints
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -28,9 +28,9 @@ def evaluate(
 ) -> Result:
     """Scores pool the held-out readings of all folds. A method is fitted afresh in each."""
     methods = [require_choice("method", name, ESTIMATORS) for name in methods or ESTIMATORS]
-    same = Canonical.of(survey)
+    canonical = Canonical.of(survey)
     measured = np.random.default_rng(checked_seed(seed)).permutation(
-        np.flatnonzero(same.known.measured)
+        np.flatnonzero(canonical.evidence.measured)
     )
     if folds < 2:
         raise InputError(f"folds cannot be {folds}. Use 2 or more.")
@@ -40,12 +40,12 @@ def evaluate(
             f"{len(measured)}. Add a `flow` column, or pass readings with --counts."
         )
     parts = np.array_split(measured, min(folds, len(measured)))
-    space, sign = Workspace(same.network), same.sign[measured]
-    truth, rows, guesses = same.known.readings[measured], [], {}
+    workspace, sign = Workspace(canonical.network), canonical.sign[measured]
+    truth, rows, guesses = canonical.evidence.readings[measured], [], {}
     size, scale = len(truth) ** 0.5, float(np.abs(truth).max())
     for method in dict.fromkeys(methods):
         held_out = [
-            _hold_out(space, same, part, method, settings)
+            _hold_out(workspace, canonical, part, method, settings)
             for part in progress.track(parts, f"Cross-validating {method}", len(parts))
         ]
         flow, lower, upper = np.concatenate(held_out, axis=1)
@@ -72,11 +72,11 @@ def evaluate(
 
 
 def _hold_out(
-    space: Workspace, same: Canonical, part: Ints, method: str, settings: Settings
+    workspace: Workspace, canonical: Canonical, part: Ints, method: str, settings: Settings
 ) -> Floats:
     """The flow and its bounds on `part`, as three rows, estimated without its readings."""
-    shown = same.known.measured
+    shown = canonical.evidence.measured
     shown[part] = False
-    estimate = ESTIMATORS[method](space, same.known.showing(shown), settings)
+    estimate = ESTIMATORS[method](workspace, canonical.evidence.showing(shown), settings)
     outputs = estimate.flow, estimate.lower, estimate.upper
     return np.array([np.full(len(part), np.nan) if row is None else row[part] for row in outputs])

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from edgeflow_cli.errors import InputError
-from edgeflow_cli.formats.links import LINK_ID
-from edgeflow_cli.formats.table import Role, Table
-from edgeflow_cli.network import Floats
+from edgeflow_cli.formats.roles import LINK_ID
+from edgeflow_cli.formats.text.table import Role, Table
+from edgeflow_cli.model.network import Floats
 
 MAX_CATEGORIES = 30
 

@@ -7,21 +7,21 @@ from pathlib import Path
 import numpy as np
 
 from edgeflow_cli.errors import InputError
-from edgeflow_cli.formats import joins
-from edgeflow_cli.formats.links import Links
-from edgeflow_cli.formats.readers import read_links, read_nodes
-from edgeflow_cli.formats.survey import Columns, Survey, survey_links
-from edgeflow_cli.formats.table import Table
-from edgeflow_cli.formats.text import Source
+from edgeflow_cli.formats.joins import counts as joins
+from edgeflow_cli.formats.joins.links import Columns, Survey, survey_links
+from edgeflow_cli.formats.readers.choose import read_links, read_nodes
+from edgeflow_cli.formats.roles import LinkTable
+from edgeflow_cli.formats.text.input_file import InputFile
+from edgeflow_cli.formats.text.table import Table
 from edgeflow_cli.jobs.features import encode_features
 
 
 @dataclass(frozen=True)
 class Inputs:
-    network: Source | Table  # a source that is no file may name a dataset
-    counts: Source | Table | None = None
-    nodes: Source | Table | None = None
-    forbid: Source | Table | None = None
+    network: InputFile | Table  # a source that is no file may name a dataset
+    counts: InputFile | Table | None = None
+    nodes: InputFile | Table | None = None
+    forbid: InputFile | Table | None = None
     columns: Columns = field(default_factory=Columns)
     features: Sequence[str] = ()
     nonnegative: bool = False
@@ -50,33 +50,33 @@ class Inputs:
         if self.net:
             survey = survey.netted()
         features = encode_features(survey.attributes, self.features)
-        known = replace(survey.known, features=features, nonnegative=self.nonnegative)
-        return replace(survey, known=known, inputs=survey.inputs | self._hashes())
+        evidence = replace(survey.evidence, features=features, nonnegative=self.nonnegative)
+        return replace(survey, evidence=evidence, inputs=survey.inputs | self._hashes())
 
     def _network(self, columns: Columns) -> Survey:
         given = self.network
-        if isinstance(given, Source) and not given.path.is_file():
+        if isinstance(given, InputFile) and not given.path.is_file():
             from edgeflow_cli.datasets import catalogue, networks  # slow to import
 
             if str(given) in catalogue.catalogue():
                 survey = networks.load(str(given))
-                if self.nonnegative and np.any(survey.known.readings < 0):
+                if self.nonnegative and np.any(survey.evidence.readings < 0):
                     raise InputError(f"{given} holds signed net flows. Drop --nonnegative.")
                 return survey
-        links = Links(given) if isinstance(given, Table) else read_links(given, columns)
+        links = LinkTable(given) if isinstance(given, Table) else read_links(given, columns)
         survey = survey_links(links, columns, self.nonnegative, sort_nodes=self.net)
         if not self.trust_estimates:
             survey = survey.without_estimates()
-        if isinstance(given, Source):
+        if isinstance(given, InputFile):
             survey = replace(survey, inputs={given.path: given.sha256})
         return survey if links.nodes is None else joins.with_nodes(survey, links.nodes)
 
     def _hashes(self) -> dict[Path, str]:
         others = self.counts, self.nodes, self.forbid
-        return {given.path: given.sha256 for given in others if isinstance(given, Source)}
+        return {given.path: given.sha256 for given in others if isinstance(given, InputFile)}
 
 
-def _listing(given: Source | Table, columns: Columns, sheet: str) -> Table:
+def _listing(given: InputFile | Table, columns: Columns, sheet: str) -> Table:
     return (
         given if isinstance(given, Table) else read_links(given, columns, sheet, by_id=True).table
     )

@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from edgeflow_cli.errors import InputError, require_choice
-from edgeflow_cli.formats.survey import Survey
+from edgeflow_cli.formats.joins.links import Survey
 from edgeflow_cli.jobs.canonical import Canonical
 from edgeflow_cli.jobs.edge_results import edge_result, edge_table
 from edgeflow_cli.jobs.result import Result
-from edgeflow_cli.methods.laplacian import Workspace
+from edgeflow_cli.methods.linalg.workspace import Workspace
 from edgeflow_cli.methods.problem import Request, checked_seed
 from edgeflow_cli.methods.registry import SELECTORS
 
@@ -22,22 +22,24 @@ if TYPE_CHECKING:
 
 def place(survey: Survey, budget: int | str, selection: str, seed: int) -> Result:
     selection = require_choice("selection", selection, SELECTORS)
-    same, count = Canonical.of(survey), _count(str(budget), survey.network.m)
+    canonical, count = Canonical.of(survey), _count(str(budget), survey.network.m)
     forbidden = np.zeros(survey.network.m, bool) if survey.forbidden is None else survey.forbidden
     # Trial 0 of `random` is the authors' draw, which ignores the seed.
-    request = Request(count, same.known, ~forbidden[same.rows], checked_seed(seed), trial=1)
+    request = Request(
+        count, canonical.evidence, ~forbidden[canonical.rows], checked_seed(seed), trial=1
+    )
     if count > (free := request.candidates.sum()):
         raise InputError(
             f"the budget is {count:,}, but only {free:,} links of {survey.origin} are neither "
             "measured nor forbidden. Lower --budget, or blank the flows of links with no sensor."
         )
-    rows = same.rows[SELECTORS[selection](Workspace(same.network), request).order[:count]]
+    rows = canonical.rows[SELECTORS[selection](Workspace(canonical.network), request).order[:count]]
     table = edge_table(survey, {"rank": np.zeros(survey.network.m)}).iloc[rows].drop(columns="rank")
     table.insert(0, "rank", np.arange(1, count + 1))
     summary = {
         "selection": selection,
         "placed": count,
-        "measured": int(survey.known.measured.sum()),
+        "measured": int(survey.evidence.measured.sum()),
         "forbidden": int(forbidden.sum()),
     }
 
@@ -46,7 +48,7 @@ def place(survey: Survey, budget: int | str, selection: str, seed: int) -> Resul
         from edgeflow_cli.figures.maps import sensor_map
 
         places = Map.of(survey.network, survey.positions)
-        return sensor_map(places, rows, survey.known.measured, forbidden)
+        return sensor_map(places, rows, survey.evidence.measured, forbidden)
 
     return edge_result(survey, table, summary, draw, rows)
 

@@ -9,15 +9,15 @@ import numpy as np
 import pandas as pd
 
 from edgeflow_cli.errors import InputError
-from edgeflow_cli.formats.quotes import Quotes
+from edgeflow_cli.formats.readers.quotes import Quotes
 from edgeflow_cli.jobs.result import Result
-from edgeflow_cli.methods.arbitrage import best_cycle
-from edgeflow_cli.methods.fair_rates import fair_log_rates
-from edgeflow_cli.methods.laplacian import Workspace
+from edgeflow_cli.methods.flows.spectrum import gradient_part
+from edgeflow_cli.methods.flows.triangles import curl_matrix
+from edgeflow_cli.methods.fx.arbitrage import best_cycle
+from edgeflow_cli.methods.fx.fair_rates import fair_log_rates
+from edgeflow_cli.methods.linalg.workspace import Workspace
 from edgeflow_cli.methods.problem import checked_regularization
-from edgeflow_cli.methods.spectrum import gradient_part
-from edgeflow_cli.methods.triangles import curl_matrix
-from edgeflow_cli.network import Floats, Network
+from edgeflow_cli.model.network import Floats, Network
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -49,9 +49,9 @@ def price(
     columns = {k: [float(f"{x:.14g}") for x in np.exp(rate)] for k, rate in rates.items()}
     table = pd.DataFrame({"base": base, "quote": quote} | columns)
 
-    curl, space, arbitrage = curl_matrix(network).T, Workspace(network), _arbitrage(quotes)
+    curl, workspace, arbitrage = curl_matrix(network).T, Workspace(network), _arbitrage(quotes)
     compared = {"mid": mid, "fair": fair}
-    circulation = {k: np.abs(f - gradient_part(space, f)).max() for k, f in compared.items()}
+    circulation = {k: np.abs(f - gradient_part(workspace, f)).max() for k, f in compared.items()}
     summary = {
         "currencies": network.n,
         "pairs": network.m,

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from edgeflow_cli.formats.results import Report
+from edgeflow_cli.formats.writers.results import Report
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from edgeflow_cli.errors import InputError
-from edgeflow_cli.methods.laplacian import Workspace
-from edgeflow_cli.network import Floats, Ints, Mask
+from edgeflow_cli.methods.linalg.workspace import Workspace
+from edgeflow_cli.model.network import Floats, Ints, Mask
 
 SOLVERS = ("lsqr", "auto")
 
@@ -102,7 +102,7 @@ class Request:
     """Asks a selector for `budget` more edges, from those that are `allowed` and unmeasured."""
 
     budget: int
-    known: Evidence
+    evidence: Evidence
     allowed: Mask | None = None
     seed: int = 0
     trial: int = 0
@@ -110,7 +110,7 @@ class Request:
 
     @property
     def candidates(self) -> Mask:
-        unmeasured = ~self.known.measured
+        unmeasured = ~self.evidence.measured
         return unmeasured if self.allowed is None else unmeasured & self.allowed
 
     def rng(self) -> np.random.Generator:

@@ -1,12 +1,12 @@
 """Every estimator and selector, by the name that configs and flags use."""
 
-from edgeflow_cli.methods.auto.estimator import auto
-from edgeflow_cli.methods.auto.selector import auto_selection
-from edgeflow_cli.methods.bisection import recursive_bisection
-from edgeflow_cli.methods.paper_estimators import flowssl, linegraph, zerofill
+from edgeflow_cli.methods.estimators.auto.estimator import auto
+from edgeflow_cli.methods.estimators.paper import flowssl, linegraph, zerofill
 from edgeflow_cli.methods.problem import Estimator, Selector
-from edgeflow_cli.methods.random_labels import random_labels
-from edgeflow_cli.methods.rrqr import rrqr
+from edgeflow_cli.methods.selectors.bisection import recursive_bisection
+from edgeflow_cli.methods.selectors.random_labels import random_labels
+from edgeflow_cli.methods.selectors.rrqr import rrqr
+from edgeflow_cli.methods.selectors.variance_reduction import auto_selection
 
 ESTIMATORS: dict[str, Estimator] = {
     "zerofill": zerofill,

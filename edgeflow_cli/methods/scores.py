@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from edgeflow_cli.network import Floats
+from edgeflow_cli.model.network import Floats
 
 _ROUNDING = 1e-12
 
@@ -17,11 +17,11 @@ def pearson(truth: Floats, estimate: Floats) -> float:
     """
     if len(truth) < 2:
         return math.nan
-    (x, sum_x, spread_x), (y, sum_y, spread_y) = _moments(truth), _moments(estimate)
-    if not spread_x or not spread_y:
+    (x, sum_x, norm_x), (y, sum_y, norm_y) = _moments(truth), _moments(estimate)
+    if not norm_x or not norm_y:
         return math.nan
     covariance = float(x @ y) - sum_x * sum_y / len(x)
-    return max(-1.0, min(1.0, covariance / spread_x / spread_y))
+    return max(-1.0, min(1.0, covariance / norm_x / norm_y))
 
 
 def _moments(values: Floats) -> tuple[Floats, float, float]:
@@ -33,8 +33,8 @@ def _moments(values: Floats) -> tuple[Floats, float, float]:
     if total**2 < 0.9 * len(values) * squares:
         return values, total, math.sqrt(squares - total**2 / len(values))
     centred = values - values.mean()
-    spread = math.sqrt(centred @ centred)
-    return centred, 0.0, spread if spread > _ROUNDING * math.sqrt(squares) else 0.0
+    norm = math.sqrt(centred @ centred)
+    return centred, 0.0, norm if norm > _ROUNDING * math.sqrt(squares) else 0.0
 
 
 def relative_error(truth: Floats, estimate: Floats) -> float:

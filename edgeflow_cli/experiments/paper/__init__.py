@@ -1,0 +1,1 @@
+"""The paper's claims, its scorecard and its eleven figures."""

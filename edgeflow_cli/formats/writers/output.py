@@ -1,0 +1,95 @@
+"""Writing: CSV that is safe in a spreadsheet, strict JSON, and files that are whole or absent."""
+
+import json
+import math
+import os
+import re
+import uuid
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from edgeflow_cli.errors import EdgeflowError, InputError
+from edgeflow_cli.formats.text.escaping import escape
+
+_NEEDS_CARE = re.compile(r"""[",\n\r=+\-@]""")
+_NEEDS_QUOTES = re.compile(r'[",\n\r]')
+_ROWS_AT_ONCE = 100_000
+
+
+def csv_chunks(frame: pd.DataFrame) -> Iterator[bytes]:
+    """UTF-8 CSV with every digit of each float, NaN as blank, and formulas defused."""
+    yield (",".join(_text_cell(str(name)) for name in frame.columns) + "\n").encode()
+    columns = [frame[name].to_numpy() for name in frame.columns]
+    for start in range(0, len(frame), _ROWS_AT_ONCE):
+        texts = [_cells(column[start : start + _ROWS_AT_ONCE]) for column in columns]
+        yield ("\n".join(map(",".join, zip(*texts, strict=True))) + "\n").encode()
+
+
+def csv_bytes(frame: pd.DataFrame) -> bytes:
+    return b"".join(csv_chunks(frame))
+
+
+def _cells(values: np.ndarray) -> list[str]:
+    if values.dtype.kind == "b":
+        return np.array(["false", "true"], dtype=object)[values.astype(int)].tolist()
+    if values.dtype.kind == "f":
+        texts = np.full(len(values), "", dtype=object)
+        filled = ~np.isnan(values)
+        texts[filled] = list(map(repr, (values[filled] + 0.0).tolist()))  # + 0.0 clears −0.0
+        return texts.tolist()
+    strings = list(map(str, values.tolist()))
+    return list(map(_text_cell, strings)) if _NEEDS_CARE.search("".join(strings)) else strings
+
+
+def _text_cell(cell: str) -> str:
+    cell = escape(cell)
+    return '"' + cell.replace('"', '""') + '"' if _NEEDS_QUOTES.search(cell) else cell
+
+
+def json_bytes(document: Any, indent: int | None = 2) -> bytes:
+    text = json.dumps(_plain(document), indent=indent, ensure_ascii=False, allow_nan=False)
+    return (text + "\n").encode(errors="replace")  # a file's name may not be valid Unicode
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return {str(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple | np.ndarray):
+        return [_plain(item) for item in value]
+    if isinstance(value, np.generic):
+        value = value.item()
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def write_files(files: Mapping[Path, bytes], inputs: Iterable[Path] = ()) -> None:
+    """Write every file beside its place, then move them all in. No input is ever replaced."""
+    for given in inputs:
+        for path in files:
+            if path.exists() and given.exists() and path.samefile(given):
+                raise InputError(f"{path}: writing it would replace an input. Use another --out.")
+    drafts = {path: path.with_name(f".{uuid.uuid4().hex}.part") for path in files}
+    try:
+        for path, draft in drafts.items():
+            path.parent.mkdir(parents=True, exist_ok=True)
+            if path.is_dir():
+                raise IsADirectoryError(0, "A folder has that name")
+            with draft.open("wb") as stream:
+                stream.write(files[path])
+                stream.flush()
+                os.fsync(stream.fileno())
+        for path, draft in drafts.items():
+            draft.replace(path)
+    except OSError as error:
+        raise EdgeflowError(
+            f"{path}: cannot write it ({error.strerror}). Use a folder that is writable and has "
+            "room, or close the program that has the file open."
+        ) from None
+    finally:
+        for draft in drafts.values():
+            with suppress(OSError):
+                draft.unlink()

@@ -1,0 +1,80 @@
+"""Label more and more edges, estimate the rest, and score each estimate."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from edgeflow_cli.methods.linalg.threads import single_threaded
+from edgeflow_cli.methods.linalg.workspace import Workspace
+from edgeflow_cli.methods.problem import Evidence, Ranking, Request, Settings
+from edgeflow_cli.methods.registry import ESTIMATORS, SELECTORS
+from edgeflow_cli.methods.scores import pearson, relative_error
+from edgeflow_cli.model.network import Floats, Network
+
+COLUMNS = ["dataset", "method", "selection", "trial", "target_ratio", "labeled", "ratio"]
+COLUMNS += ["rho", "rho_unlabeled", "rel_l2"]
+Row = tuple[Any, ...]
+
+
+def label_count(ratio: float, edges: int) -> int:
+    """⌈r·m⌉ in exact arithmetic.
+
+    >>> label_count(0.07, 100), math.ceil(0.07 * 100)
+    (7, 8)
+    """
+    return math.ceil(Fraction(str(ratio)) * edges)
+
+
+@dataclass(frozen=True)
+class Sweep:
+    dataset: str
+    network: Network
+    truth: Floats
+    plan: Mapping[str, Sequence[str]]  # the methods to run on each selection
+    ratios: Sequence[float]
+    settings: Settings
+    trials: int = 1
+    seed: int = 0
+
+    def rank(self, workspace: Workspace, selection: str, trial: int, budget: int) -> Ranking:
+        """A selector starts blind, and learns a flow only by spending a label on it."""
+        nothing = Evidence(np.full(self.network.m, np.nan))
+        request = Request(budget, nothing, seed=self.seed, trial=trial, read=self.truth.take)
+        return SELECTORS[selection](workspace, request)
+
+    @property
+    def work(self) -> int:
+        """Edges × estimates, counting one by `auto` as a thousand."""
+        costs = [1000 if name == "auto" else 1 for names in self.plan.values() for name in names]
+        return self.network.m * len(self.ratios) * self.trials * sum(costs)
+
+    @single_threaded
+    def run(self, selection: str, trials: range) -> list[Row]:
+        workspace = Workspace(self.network)
+        return [row for trial in trials for row in self._trial(workspace, selection, trial)]
+
+    def _trial(self, workspace: Workspace, selection: str, trial: int) -> list[Row]:
+        """One ranking serves every ratio."""
+        edges = self.network.m
+        everything = Evidence(self.truth)
+        counts = [label_count(ratio, edges) for ratio in self.ratios]
+        ranking = self.rank(workspace, selection, trial, max(counts))
+        rows: list[Row] = []
+        for method in self.plan[selection]:
+            for ratio, count in zip(self.ratios, counts, strict=True):
+                labels = ranking.whole_groups(count)
+                evidence = everything.showing(labels)
+                flow = ESTIMATORS[method](workspace, evidence, self.settings).flow
+                hidden = np.flatnonzero(~evidence.measured)
+                key = self.dataset, method, selection, trial, ratio
+                scores = (
+                    pearson(self.truth, flow),
+                    pearson(self.truth.take(hidden), flow.take(hidden)),
+                    relative_error(self.truth, flow),
+                )
+                rows.append((*key, len(labels), len(labels) / edges, *scores))
+        return rows

@@ -1,0 +1,1 @@
+"""Ways of filling in the unmeasured flows."""

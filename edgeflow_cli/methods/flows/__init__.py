@@ -1,0 +1,1 @@
+"""The parts and spectra of a complete flow."""

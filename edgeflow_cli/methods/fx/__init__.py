@@ -1,0 +1,1 @@
+"""Exchange rates as a flow."""

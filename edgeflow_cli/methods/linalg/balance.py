@@ -1,0 +1,55 @@
+"""The flow closest to a guess that nearly balances at every node."""
+
+import numpy as np
+
+from edgeflow_cli.errors import ConvergenceError
+from edgeflow_cli.methods.linalg.workspace import Workspace
+from edgeflow_cli.model.network import Floats
+
+_MAX_NEWTON_STEPS = 500
+_TOLERANCE = 1e-9
+
+
+def balance(
+    workspace: Workspace,
+    guess: Floats,
+    variances: Floats,
+    outflow: Floats,
+    slack: Floats,
+    nonnegative: bool = False,
+) -> Floats:
+    """argmin Σ (f − guess)²/freedom + Σ (Bf − outflow)²/slack, with f ≥ 0 if asked.
+
+    An edge of zero freedom keeps its guess. The answer is f = guess − W Bᵀy, where
+    (B W Bᵀ + diag(slack)) y = B·guess − outflow.
+    """
+    network = workspace.network
+    potential = workspace.solver(variances, slack)(network.divergence(guess) - outflow)
+    flow = guess - variances * network.gradient(potential)
+    if not nonnegative or flow.min() >= 0:
+        return flow
+
+    from scipy.optimize import brentq  # slow to import, and seldom needed
+
+    # Newton's method on the concave dual, whose flow is the same expression clipped at zero.
+    def imbalance(length: float) -> Floats:
+        clipped = np.maximum(flow - length * change, 0)
+        return network.divergence(clipped) - outflow - slack * (potential + length * step)
+
+    def slope(length: float) -> float:
+        return float(step @ imbalance(length))
+
+    step: Floats = np.zeros(network.n)
+    change: Floats = np.zeros(network.m)
+    scale = max(np.abs(guess).max(), np.abs(outflow).max())
+    for _ in range(_MAX_NEWTON_STEPS):
+        step = workspace.solver(variances * (flow > 0), slack)(imbalance(0))
+        change = variances * network.gradient(step)
+        if np.abs(change).max() <= _TOLERANCE * scale or slope(0) <= 0:
+            return np.maximum(flow - change, 0)
+        length = 1.0 if slope(1) >= 0 else brentq(slope, 0, 1)
+        potential, flow = potential + length * step, flow - length * change
+    raise ConvergenceError(
+        f"the non-negative solve did not converge in {_MAX_NEWTON_STEPS} steps. "
+        "If you lowered lambda, raise it."
+    )
