@@ -8,20 +8,48 @@ from typing import TYPE_CHECKING, Any
 from edgeflow_cli.errors import EdgeflowError, EdgeflowWarning, InputError
 
 if TYPE_CHECKING:
-    from edgeflow_cli.api import decompose, evaluate, fair_rates, infer, place
-    from edgeflow_cli.jobs.result import Result
+    from edgeflow_cli.api import (
+        Network,
+        Result,
+        bisection,
+        decompose,
+        evaluate,
+        fair_rates,
+        flowssl,
+        hodge,
+        infer,
+        linegraph,
+        load,
+        place,
+        rrqr,
+        spectrum,
+        sweep,
+        synthetic_flow,
+        zerofill,
+    )
 
 __version__ = "0.1.0"
 __all__ = [
     "EdgeflowError",
     "EdgeflowWarning",
     "InputError",
+    "Network",
     "Result",
+    "bisection",
     "decompose",
     "evaluate",
     "fair_rates",
+    "flowssl",
+    "hodge",
     "infer",
+    "linegraph",
+    "load",
     "place",
+    "rrqr",
+    "spectrum",
+    "sweep",
+    "synthetic_flow",
+    "zerofill",
 ]
 
 

@@ -1,8 +1,18 @@
 """The errors and the warning that edgeflow raises on purpose."""
 
 import difflib
+import inspect
+import re
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+# A flag, and its value where a message suggests one. A quote before it marks the user's own text.
+_FLAG = re.compile(
+    r"(?<![^\s(])--([a-z]+(?:-[a-z]+)*)(?: (point|comma|none|sum|mean|region|\d+)\b)?"
+)
+_from_python = ContextVar("from_python", default=False)
 
 
 class EdgeflowError(Exception):
@@ -22,7 +32,41 @@ class EdgeflowWarning(UserWarning):
 
 
 def warn(message: str) -> None:
-    warnings.warn(message, EdgeflowWarning, stacklevel=3)
+    """The warning points at the first line outside this package."""
+    frame, level = inspect.currentframe(), 1
+    while frame and frame.f_globals.get("__name__", "").startswith("edgeflow_cli."):
+        frame, level = frame.f_back, level + 1
+    text = _as_keywords(message) if _from_python.get() else message
+    warnings.warn(text, EdgeflowWarning, stacklevel=level)
+
+
+@contextmanager
+def naming_keywords() -> Iterator[None]:
+    """Messages are written for the command line. In here they name the API's keywords instead."""
+    token = _from_python.set(True)
+    try:
+        yield
+    except EdgeflowError as error:
+        error.args = (_as_keywords(str(error)),)
+        raise
+    finally:
+        _from_python.reset(token)
+
+
+def _as_keywords(message: str) -> str:
+    """
+    >>> _as_keywords("Pass --flow-column, or --decimal comma.")
+    'Pass `flow_column`, or `decimal="comma"`.'
+    """
+
+    def keyword(flag: re.Match[str]) -> str:
+        name = flag[1].replace("-", "_").replace("lambda", "regularization")
+        value = flag[2] and (flag[2] if flag[2].isdigit() else f'"{flag[2]}"')
+        return f"`{name}={value}`" if value else f"`{name}`"
+
+    return re.sub(
+        r"`edgeflow (infer|place|evaluate|decompose)`", r"`\1`", _FLAG.sub(keyword, message)
+    )
 
 
 def suggest(given: object, choices: Iterable[str]) -> str:

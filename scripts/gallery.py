@@ -5,7 +5,8 @@ import math
 import numpy as np
 from scipy.sparse import csgraph, csr_array
 
-from edgeflow_cli.model.network import Floats, Network
+from edgeflow_cli.model.arrays import Floats
+from edgeflow_cli.model.network import Network
 
 
 def full_grid(edges: int) -> Network:

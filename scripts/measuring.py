@@ -11,7 +11,8 @@ from pathlib import Path
 import pandas as pd
 
 from edgeflow_cli.formats.writers.output import csv_bytes
-from edgeflow_cli.model.network import Floats, Network
+from edgeflow_cli.model.arrays import Floats
+from edgeflow_cli.model.network import Network
 
 EDGEFLOW = sys.executable, "-m", "edgeflow_cli"
 

@@ -30,7 +30,8 @@ from edgeflow_cli.methods.linalg.workspace import Workspace
 from edgeflow_cli.methods.problem import Evidence, Request, Settings
 from edgeflow_cli.methods.registry import SELECTORS
 from edgeflow_cli.methods.scores import pearson
-from edgeflow_cli.model.network import Floats, Network
+from edgeflow_cli.model.arrays import Floats
+from edgeflow_cli.model.network import Network
 
 T = TypeVar("T")
 MILLION = 1_000_000

@@ -205,7 +205,7 @@ def test_past_its_limit_it_says_so_and_tunes_lambda(monkeypatch):
 
 def test_chicago_with_few_labels(shared):
     survey = load("chicago")
-    truth = survey.evidence.readings
+    truth = survey.flow
     scores = [
         pearson(truth, run(sample(truth, 0.1, seed), survey.network).flow) for seed in range(5)
     ]
@@ -214,9 +214,9 @@ def test_chicago_with_few_labels(shared):
 
 def test_los_angeles_matches_the_joined_table(shared):
     survey, table = load("la-traffic"), pd.read_csv(shared / "formats/la_traffic.csv")
-    assert survey.evidence.readings == pytest.approx(table["flow"], rel=1e-5, nan_ok=True)
+    assert survey.flow == pytest.approx(table["flow"], rel=1e-5, nan_ok=True)
     for name in table.columns[3:]:
-        assert survey.attributes.numbers(name) == pytest.approx(table[name], rel=1e-5)
+        assert survey.links.attributes[name].numbers == pytest.approx(table[name], rel=1e-5)
 
 
 def test_a_pickle_can_hold_only_numpy_types():

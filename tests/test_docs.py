@@ -39,7 +39,7 @@ def shell(edgeflow, request):
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_a_page(page, shell):
+def test_a_page(page, shell, request):
     text = page.read_text(encoding="utf-8")
     for link in re.findall(r'(?:\]\(|src=")(?!http)([^)"#]+)', text):
         assert (page.parent / link).exists(), link
@@ -47,7 +47,11 @@ def test_a_page(page, shell):
         if language == "sh":
             for line in code.splitlines():
                 shell(line)
+        elif language == "python" and (named := re.match(r"# (\w+\.py)\n", code)):
+            write(named[1], code)
         elif language == "python":
+            if re.search(r'load\("\w+"', code):
+                request.getfixturevalue("shared")
             exec(code, {})
         elif language == "yaml":
             shell(f"edgeflow ssl --config {write('study.yaml', code)}")

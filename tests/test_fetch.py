@@ -94,7 +94,7 @@ def test_both_editions_of_a_play_log_give_one_network():
     matrix = write("B1.csv", "1,1,0\n-1,0,1\n0,-1,-1\n")
     from_matrix = lastfm(matrix, write("flow.csv", "0\n-1\n0\n"), column=5)
     assert np.array_equal(from_log.network.ends(), from_matrix.network.ends())
-    assert from_log.evidence.readings.tolist() == from_matrix.evidence.readings.tolist()
+    assert from_log.flow.tolist() == from_matrix.flow.tolist()
 
 
 def test_the_catalogue_pins_every_listed_source(shared):

@@ -17,7 +17,7 @@ def read(name, text, encoding="utf-8"):
 
 
 def links(survey):
-    rows = zip(*survey.network.ends(), survey.evidence.readings, strict=True)
+    rows = zip(*survey.network.ends(), survey.flow, strict=True)
     return " ".join(f"{source}>{target}={flow:g}" for source, target, flow in rows)
 
 
@@ -90,7 +90,7 @@ def test_what_is_assumed_is_said():
 
 def test_legacy_bytes_in_an_epanet_file():
     text = "[TITLE]\nСхема сети\n[PIPES]\np a b ;труба\n[COORDINATES]\na 1 2\nb 3 4\n"
-    assert read("a.inp", text, "cp1251").positions.tolist() == [[1, 2], [3, 4]]
+    assert read("a.inp", text, "cp1251").nodes.position.tolist() == [[1, 2], [3, 4]]
 
 
 def test_geojson_in_and_out(edgeflow):

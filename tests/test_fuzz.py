@@ -40,8 +40,8 @@ TOKENS = [
 
 def network(path):
     survey = Inputs(InputFile(path), features=["all"] * (path.name == "town.csv")).load()
-    assert not np.isinf(survey.evidence.readings).any()
-    assert len(survey.attributes) == survey.network.m > 0
+    assert not np.isinf(survey.flow).any()
+    assert len(survey.links.place.number) == survey.network.m > 0
 
 
 def workbook(path):

@@ -42,7 +42,7 @@ def test_the_svd_is_cached_by_content_and_checked(monkeypatch):
 
 
 def test_the_literal_svd_has_a_size_limit():
-    with pytest.raises(InputError, match="basis: noise"):
+    with pytest.raises(InputError, match="basis `noise`"):
         singular_basis(grid(80))
 
 

@@ -24,7 +24,7 @@ EUROPEAN = "source;target;flow\nZürich;007;1.234,5\n007;NA;\nNA;Zürich;-2.000\
 
 def rows(path, **reading):
     survey = Inputs(InputFile(path, **reading)).load()
-    flows = [None if np.isnan(flow) else flow for flow in survey.evidence.readings]
+    flows = [None if np.isnan(flow) else flow for flow in survey.flow]
     return list(zip(*survey.network.ends(), flows, strict=True))
 
 

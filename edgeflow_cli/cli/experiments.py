@@ -46,9 +46,15 @@ def snapshot(config: str, out: str | None, **flags: Any) -> None:
 
 @click.command(epilog=options.example("draws --config balerma"))
 @_options
+@options.methods("[default: the paper's three]")
 @options.workers
 def draws(
-    config: str, out: str | None, jobs: int | None, scheduler: str | None, **flags: Any
+    config: str,
+    methods: str | None,
+    out: str | None,
+    jobs: int | None,
+    scheduler: str | None,
+    **flags: Any,
 ) -> None:
     """Repeat an experiment on 100 other label draws."""
     from edgeflow_cli.experiments.config import load_config
@@ -57,7 +63,7 @@ def draws(
     from edgeflow_cli.jobs.runner import run_sweeps
 
     experiment = Experiment.of("ssl", load_config(config, flags))
-    (curves,) = run_sweeps([draws_sweep(experiment)], "Label draws", jobs, scheduler)
+    (curves,) = run_sweeps([draws_sweep(experiment, methods)], "Label draws", jobs, scheduler)
     terminal.deliver(draws_report(experiment, curves), out, _summarise_draws)
 
 

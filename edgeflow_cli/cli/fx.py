@@ -31,15 +31,10 @@ def fx(
     QUOTES is a base,quote,bid,ask table.
     """
     if quotes and not config:
-        from edgeflow_cli.formats.readers.choose import read_quotes
-        from edgeflow_cli.formats.text.input_file import InputFile
-        from edgeflow_cli.jobs.pricing import REGULARIZATION, price
+        from edgeflow_cli.jobs.commands import run_fx
         from edgeflow_cli.jobs.result import as_report
 
-        file, stops = InputFile(quotes, **reading), options.split(round_trip)
-        settings = {"lambda": regularization or REGULARIZATION, "round_trip": stops, **reading}
-        result = price(read_quotes(file), regularization, stops)
-        report = as_report(result, "fx", file.name, settings, {quotes: file.sha256})
+        report = as_report(run_fx(quotes, regularization, round_trip, **reading))
     elif config and not quotes:
         from edgeflow_cli.experiments.config import load_config
         from edgeflow_cli.experiments.exchange import fx_report

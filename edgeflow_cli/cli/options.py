@@ -32,16 +32,8 @@ out = click.option(
 )
 
 
-def _jobs(ctx: click.Context, param: click.Parameter, value: int | None) -> int | None:
-    if value == 0:
-        raise click.BadParameter("use a number of processes, or -1 for one on every core.")
-    return value
-
-
 workers = together(
-    click.option(
-        "--jobs", type=int, callback=_jobs, help="Processes. [default: every core, for large work]"
-    ),
+    click.option("--jobs", type=int, help="Processes. [default: every core, for large work]"),
     click.option("--scheduler", metavar="ADDRESS", help="Run the sweeps on this Dask cluster."),
 )
 reading = together(
@@ -61,6 +53,9 @@ def regularization(text: str, default: float | None = None) -> Decorator:
     )
 
 
-def split(names: str | None) -> list[str]:
-    """The items of a comma list."""
-    return [name.strip() for name in (names or "").split(",") if name.strip()]
+ESTIMATORS = "zerofill, linegraph, flowssl, auto, or your own module:function"
+SELECTORS = "random, rrqr, rb, auto, or your own module:function"
+
+
+def methods(default: str = "") -> Decorator:
+    return click.option("--methods", metavar="A,B", help=f"From {ESTIMATORS}. {default}")

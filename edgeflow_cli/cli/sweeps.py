@@ -11,8 +11,8 @@ if TYPE_CHECKING:
 
 _sweep_options = options.together(
     options.config(),
-    click.option("--methods", metavar="A,B", help="From zerofill, linegraph, flowssl, auto."),
-    click.option("--selections", metavar="A,B", help="From random, rrqr, rb, auto."),
+    options.methods(),
+    click.option("--selections", metavar="A,B", help=f"From {options.SELECTORS}."),
     click.option("--ratios", metavar="R,S", help="Shares of edges to label, from 0 to 1."),
     click.option("--trials", type=int, help="Label draws; the first is the authors' own."),
     click.option("--seed", type=int, help="Seed of the other draws."),

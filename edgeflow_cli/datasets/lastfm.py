@@ -5,8 +5,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from edgeflow_cli.formats.joins.links import Survey
 from edgeflow_cli.model.network import Network
+from edgeflow_cli.model.survey import Survey
 
 
 def lastfm(path: Path, flows: Path | None = None, *, column: int) -> Survey:

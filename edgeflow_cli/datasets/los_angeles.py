@@ -2,15 +2,16 @@
 
 import io
 import pickle
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from edgeflow_cli.formats.joins.links import Columns, Survey, survey_links
-from edgeflow_cli.formats.roles import LinkTable
+from edgeflow_cli.formats.joins.links import survey_links
+from edgeflow_cli.formats.readers.link_table import LinkTable
+from edgeflow_cli.formats.roles import Columns
 from edgeflow_cli.formats.text.table import Table, cell_text
+from edgeflow_cli.model.survey import Survey
 
 # The source names no attribute; the first four are inferred from their values.
 _ATTRIBUTES = ["lat", "lon", "lanes", "speed", *(f"feature_{i}" for i in range(5, 19))]
@@ -47,4 +48,4 @@ def los_angeles(network: Path, counts: Path, attributes: Path) -> Survey:
     survey = survey_links(LinkTable(table), Columns())
     # Only links have positions, so each node goes to the mean of its links'.
     places = [survey.network.sum_at_nodes(table.numbers(axis)) for axis in ("lon", "lat")]
-    return replace(survey, positions=np.transpose(places / survey.network.degree))
+    return survey.with_nodes(position=np.transpose(places / survey.network.degree))

@@ -13,11 +13,15 @@ from edgeflow_cli.datasets.download import fetch
 from edgeflow_cli.datasets.lastfm import lastfm
 from edgeflow_cli.datasets.los_angeles import los_angeles
 from edgeflow_cli.errors import InputError
-from edgeflow_cli.formats.joins.links import Columns, Survey, number_nodes, survey_links
+from edgeflow_cli.formats.joins.links import survey_links
 from edgeflow_cli.formats.readers.choose import read_links
 from edgeflow_cli.formats.readers.tntp import read_tntp, read_tntp_nodes
+from edgeflow_cli.formats.roles import Columns
 from edgeflow_cli.formats.text.input_file import InputFile
+from edgeflow_cli.formats.text.names import number_nodes
 from edgeflow_cli.model.network import Network
+from edgeflow_cli.model.places import Places
+from edgeflow_cli.model.survey import Survey
 
 
 def load(name: str) -> Survey:
@@ -25,11 +29,9 @@ def load(name: str) -> Survey:
         raise InputError(f"the dataset '{name}' holds quotes, not a network. Use `edgeflow fx`.")
     paths = fetch(catalogue()[name])
     survey = BUILDERS[name](*paths)
-    return replace(
-        survey,
-        attributes=replace(survey.attributes, origin=name),
-        inputs={path: InputFile(path).sha256 for path in paths},
-    )
+    place = Places.within(f"{name}, edge", np.arange(survey.network.m))
+    inputs = {key: sha for path in paths for key, sha in InputFile(path).digest.items()}
+    return replace(survey, origin=name, inputs=inputs).with_links(place=place)
 
 
 def _city(flows: Path, nodes: Path | None = None, dropped_zones: int = 0) -> Survey:
@@ -44,7 +46,7 @@ def _city(flows: Path, nodes: Path | None = None, dropped_zones: int = 0) -> Sur
         return survey
     places = read_tntp_nodes(InputFile(nodes))
     rows = np.searchsorted(places.numbers("node"), ids)
-    return replace(survey, positions=np.column_stack([places.numbers(c)[rows] for c in "xy"]))
+    return survey.with_nodes(position=np.column_stack([places.numbers(c)[rows] for c in "xy"]))
 
 
 def _minnesota(path: Path) -> Survey:
@@ -54,7 +56,7 @@ def _minnesota(path: Path) -> Survey:
     network = number_nodes(rows[order], columns[order])
     positions = stored["xy"][network.names]
     named = replace(network, names=[str(index + 1) for index in network.names])
-    return replace(Survey.of(path.name, named).netted(), positions=positions)
+    return Survey.of(path.name, named).netted().with_nodes(position=positions)
 
 
 def _topology(path: Path) -> Survey:

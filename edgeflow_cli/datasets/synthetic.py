@@ -8,7 +8,8 @@ from edgeflow_cli.datasets.catalogue import cache_folder
 from edgeflow_cli.errors import EdgeflowError, warn
 from edgeflow_cli.formats.writers.output import write_files
 from edgeflow_cli.methods.flows.spectrum import damped_inverse, filtered_noise, singular_basis
-from edgeflow_cli.model.network import Floats, Network
+from edgeflow_cli.model.arrays import Floats
+from edgeflow_cli.model.network import Network
 
 _DIGEST_BYTES = 32
 

@@ -13,6 +13,7 @@ from pydantic import (
     Field,
     PrivateAttr,
     ValidationError,
+    ValidationInfo,
     model_validator,
 )
 from pydantic_core import ErrorDetails
@@ -22,6 +23,8 @@ from edgeflow_cli.datasets.catalogue import catalogue
 from edgeflow_cli.errors import InputError, require_choice, suggest
 from edgeflow_cli.formats.text.input_file import InputFile
 from edgeflow_cli.formats.text.yaml_file import read_yaml
+from edgeflow_cli.jobs.choosing import listed, names_code
+from edgeflow_cli.jobs.sweep import MAX_TRIALS, PAPER_METHODS, PAPER_RATIOS
 from edgeflow_cli.methods.problem import SOLVERS
 from edgeflow_cli.methods.registry import ESTIMATORS, SELECTORS
 
@@ -30,6 +33,19 @@ MAX_RATIOS = 10_000
 
 def _choice(kind: str, choices: Iterable[str]) -> AfterValidator:
     return AfterValidator(lambda given: require_choice(kind, given, choices))
+
+
+def _method(kind: str, choices: Iterable[str]) -> AfterValidator:
+    """A config is data, and may come from anyone, so only a flag may name code to run."""
+
+    def check(given: str, info: ValidationInfo) -> str:
+        if not names_code(given):
+            return require_choice(kind, given, choices)
+        if given not in (info.context or ()):
+            raise ValueError(f"a config never names code to run. Pass '{given}' with --{kind}s.")
+        return given
+
+    return AfterValidator(check)
 
 
 def _listed(value: Any) -> Any:
@@ -55,9 +71,9 @@ def _ratios(value: Any) -> Any:
 
 _DISTINCT = AfterValidator(lambda items: list(dict.fromkeys(items)))
 _LIST, _FILLED = BeforeValidator(_listed), Field(min_length=1)
-Methods = Annotated[list[Annotated[str, _choice("method", ESTIMATORS)]], _FILLED, _LIST, _DISTINCT]
+Methods = Annotated[list[Annotated[str, _method("method", ESTIMATORS)]], _FILLED, _LIST, _DISTINCT]
 Selections = Annotated[
-    list[Annotated[str, _choice("selection", SELECTORS)]], _FILLED, _LIST, _DISTINCT
+    list[Annotated[str, _method("selection", SELECTORS)]], _FILLED, _LIST, _DISTINCT
 ]
 Ratios = Annotated[
     list[Annotated[float, Field(ge=0, le=1)]],
@@ -79,7 +95,7 @@ class Synthetic(Section):
 
 
 class Ssl(Section):
-    methods: Methods = ["zerofill", "linegraph", "flowssl"]
+    methods: Methods = list(PAPER_METHODS)
     selections: Selections = ["random"]
 
 
@@ -117,8 +133,8 @@ class Config(Section):
     synthetic: Synthetic | None = None
     regularization: Positive | None = Field(None, alias="lambda")
     solver: Annotated[str, _choice("solver", SOLVERS)] = "auto"
-    ratios: Ratios = [percent / 100 for percent in range(1, 96)]
-    trials: int = Field(1, ge=1, le=10_000)
+    ratios: Ratios = list(PAPER_RATIOS)
+    trials: int = Field(1, ge=1, le=MAX_TRIALS)
     seed: int = Field(0, ge=0)
     ssl: Ssl = Ssl()
     active: Active = Active()
@@ -149,8 +165,8 @@ class Config(Section):
         return InputFile(path, self.reading.encoding, self.reading.decimal, self.reading.sheet)
 
     @property
-    def inputs(self) -> dict[Path, str]:
-        return {self._file.path: self._file.sha256}
+    def inputs(self) -> dict[str, str]:
+        return self._file.digest
 
     def resolved(self, *keys: str) -> dict[str, Any]:
         """The settings that a result depends on, for its provenance."""
@@ -169,16 +185,18 @@ def load_config(given: str | Path, flags: Mapping[str, Any] | None = None) -> Co
     if not isinstance(document, dict):
         raise InputError(f"{file}: expected `key: value` lines, such as `dataset: chicago`.")
     places = {path: f"{file}, line {line}" for path, line in lines.items()}
+    flagged: list[str] = []
     for dotted, value in (flags or {}).items():
         *sections, key = dotted.split(".")
         section = document.setdefault(sections[0], {}) if sections else document
         if value is not None and isinstance(section, dict):
             section[key] = value
+            flagged += listed(value) if key in ("methods", "selections") else []
             path = (*sections, key)
             places = {at: place for at, place in places.items() if at[: len(path)] != path}
             places[path] = "--" + key.replace("_", "-")
     try:
-        config = Config.model_validate(document)
+        config = Config.model_validate(document, context=flagged)
     except ValidationError as error:
         raise InputError(_explain(error.errors()[0], places)) from None
     config._file = file

@@ -1,6 +1,7 @@
 """The `ssl` and `active` experiments: from a config to a sweep, and from its rows to a report."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import pandas as pd
@@ -8,10 +9,12 @@ import pandas as pd
 from edgeflow_cli.experiments.config import Config
 from edgeflow_cli.experiments.published import CURVE, published_for
 from edgeflow_cli.experiments.truth import load_truth
-from edgeflow_cli.formats.joins.links import Survey
 from edgeflow_cli.formats.writers.results import Report
+from edgeflow_cli.jobs.choosing import choose_several
 from edgeflow_cli.jobs.sweep import Sweep
 from edgeflow_cli.methods.problem import Settings
+from edgeflow_cli.methods.registry import ESTIMATORS, SELECTORS
+from edgeflow_cli.model.survey import Survey
 
 _WHY_BLANK = {
     "rho": "the estimate or the truth is constant, as with no labels",
@@ -31,15 +34,16 @@ class Experiment:
     def of(cls, command: str, config: Config) -> "Experiment":
         return cls(command, config, load_truth(config))
 
-    @property
+    @cached_property
     def sweep(self) -> Sweep:
         config = self.config
         section = config.ssl if self.command == "ssl" else config.active
-        plan = dict.fromkeys(section.selections, section.methods)
+        methods = choose_several("method", section.methods, ESTIMATORS)
+        plan = dict.fromkeys(choose_several("selection", section.selections, SELECTORS), methods)
         if self.command == "active":  # the paper's baseline
             plan["random"] = list(dict.fromkeys(["zerofill", *plan.get("random", [])]))
         settings = Settings.of(config.regularization, config.solver)
-        network, truth = self.survey.network, self.survey.evidence.readings
+        network, truth = self.survey.network, self.survey.flow
         return Sweep(
             config.label, network, truth, plan, config.ratios, settings, config.trials, config.seed
         )
@@ -71,7 +75,7 @@ class Experiment:
             summary,
             settings,
             self.survey.inputs,
-            {"png": picture},
+            {".png": picture},
         )
 
 

@@ -8,19 +8,21 @@ from edgeflow_cli.experiments.curves import Experiment
 from edgeflow_cli.figures.bands import bands_figure
 from edgeflow_cli.figures.style import render
 from edgeflow_cli.formats.writers.results import Report
-from edgeflow_cli.jobs.sweep import Sweep
+from edgeflow_cli.jobs.choosing import choose_several
+from edgeflow_cli.jobs.sweep import PAPER_METHODS, Sweep
+from edgeflow_cli.methods.registry import ESTIMATORS
 
 DRAWS = 100
 _RATIOS = [step / 20 for step in range(1, 20)]
-_METHODS = ["zerofill", "linegraph", "flowssl"]
 
 
-def draws_sweep(experiment: Experiment) -> Sweep:
+def draws_sweep(experiment: Experiment, methods: str | None = None) -> Sweep:
     """The authors' draw and then a hundred seeded ones, at every 5 %."""
     sweep = experiment.sweep
     settings = replace(sweep.settings, solver="auto")
+    chosen = choose_several("method", methods or PAPER_METHODS, ESTIMATORS)
     return replace(
-        sweep, plan={"random": _METHODS}, ratios=_RATIOS, settings=settings, trials=1 + DRAWS
+        sweep, plan={"random": chosen}, ratios=_RATIOS, settings=settings, trials=1 + DRAWS
     )
 
 
@@ -41,5 +43,5 @@ def draws_report(experiment: Experiment, curves: pd.DataFrame) -> Report:
         {"draws": len(by_draw), "mean_rho": by_draw.to_dict("list")},
         config.resolved("synthetic", "seed") | {"lambda": experiment.sweep.settings.regularization},
         experiment.survey.inputs,
-        {"png": lambda: render(bands_figure, {config.label: table}, dpi=100)},
+        {".png": lambda: render(bands_figure, {config.label: table}, dpi=100)},
     )

@@ -11,7 +11,7 @@ from edgeflow_cli.formats.readers.choose import read_quotes
 from edgeflow_cli.formats.text.input_file import InputFile
 from edgeflow_cli.formats.writers.results import Report
 from edgeflow_cli.jobs.pricing import REGULARIZATION, price, spread_positions
-from edgeflow_cli.jobs.result import as_report
+from edgeflow_cli.jobs.result import Run, as_report, with_run
 
 
 def fx_report(config: Config) -> Report:
@@ -24,5 +24,5 @@ def fx_report(config: Config) -> Report:
     positions = {"spread_positions": spread_positions(result.table).round(6)}
     result = replace(result, summary=result.summary | positions)
     settings = config.resolved("fx") | {"lambda": regularization}
-    inputs = config.inputs | {file.path: file.sha256}
-    return as_report(result, "fx", config.name, settings, inputs)
+    inputs = config.inputs | file.digest
+    return as_report(with_run(result, Run("fx", config.name, settings, inputs)))

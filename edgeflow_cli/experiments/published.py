@@ -8,8 +8,8 @@ import yaml
 from edgeflow_cli.bundled import DATA
 from edgeflow_cli.errors import InputError
 from edgeflow_cli.formats.readers.choose import read_table
+from edgeflow_cli.formats.text.headers import Role, header_key
 from edgeflow_cli.formats.text.input_file import InputFile
-from edgeflow_cli.formats.text.table import Role, header_key
 
 CURVE = ["dataset", "method", "selection"]
 

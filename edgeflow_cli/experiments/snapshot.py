@@ -11,7 +11,6 @@ from edgeflow_cli.experiments.curves import Experiment
 from edgeflow_cli.figures.layout import Map
 from edgeflow_cli.figures.snapshots import Clustering, clusters_figure, zoomed_map_figure
 from edgeflow_cli.figures.style import render
-from edgeflow_cli.formats.joins.links import Survey
 from edgeflow_cli.formats.writers.results import Report
 from edgeflow_cli.jobs.sweep import label_count
 from edgeflow_cli.methods.estimators.paper import flowssl
@@ -19,7 +18,8 @@ from edgeflow_cli.methods.linalg.workspace import Workspace
 from edgeflow_cli.methods.problem import Evidence
 from edgeflow_cli.methods.scores import pearson
 from edgeflow_cli.methods.selectors.bisection import embedding
-from edgeflow_cli.model.network import Floats
+from edgeflow_cli.model.arrays import Floats
+from edgeflow_cli.model.survey import Survey
 
 
 def snapshot_report(config: Config) -> Report:
@@ -45,12 +45,12 @@ def snapshot_report(config: Config) -> Report:
 
     settings = config.resolved("synthetic", "snapshot", "solver", "seed")
     settings["lambda"] = sweep.settings.regularization
-    extras = {"png": lambda: render(draw)}
+    extras = {".png": lambda: render(draw)}
     return Report("snapshot", config.name, table, summary, settings, survey.inputs, extras)
 
 
 def map_figure(survey: Survey, table: pd.DataFrame, summary: dict[str, Any]) -> Figure:
-    places = Map.of(survey.network, survey.positions)
+    places = Map.of_survey(survey)
     return zoomed_map_figure(
         places, _flow(survey, table), table["labeled"].to_numpy(), summary["rho"]
     )
@@ -62,4 +62,4 @@ def clustering(survey: Survey, table: pd.DataFrame, summary: dict[str, Any]) -> 
 
 
 def _flow(survey: Survey, table: pd.DataFrame) -> Floats:
-    return np.where(table["flow"].isna(), survey.evidence.readings, table["flow"])
+    return np.where(table["flow"].isna(), survey.flow, table["flow"])

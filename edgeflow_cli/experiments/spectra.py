@@ -18,7 +18,8 @@ from edgeflow_cli.methods.flows.spectrum import (
     spectral_ratio,
 )
 from edgeflow_cli.methods.linalg.workspace import Workspace
-from edgeflow_cli.model.network import Floats, Network
+from edgeflow_cli.model.arrays import Floats
+from edgeflow_cli.model.network import Network
 
 
 def synth_report(config: Config) -> Report:
@@ -28,7 +29,7 @@ def synth_report(config: Config) -> Report:
     table = pd.DataFrame({"source": source, "target": target, "flow": flow})
     profile = None if values is None else damped_inverse(values[::-1], recipe.b, recipe.epsilon)
     settings = config.resolved("seed") | {"synthetic": recipe.model_dump()}
-    extras = {"png": lambda: render(synthetic_figure, config.label, flow, profile)}
+    extras = {".png": lambda: render(synthetic_figure, config.label, flow, profile)}
     summary = _describe(survey.network, flow)
     return Report("synth", config.name, table, summary, settings, survey.inputs, extras)
 
@@ -36,7 +37,7 @@ def synth_report(config: Config) -> Report:
 def spectrum_report(config: Config) -> Report:
     """Coefficients by rising singular value, beside those that a synthetic flow would have."""
     survey, recipe = load_truth(config), config.synthetic or Synthetic()
-    network, flow = survey.network, survey.evidence.readings
+    network, flow = survey.network, survey.flow
     _, values, right = singular_basis(network)
     values, sizes = values[::-1], np.abs(right @ flow)[::-1]
     profile = damped_inverse(values, recipe.b, recipe.epsilon)
@@ -50,7 +51,7 @@ def spectrum_report(config: Config) -> Report:
             "synthetic": profile,
         }
     ).round(8)
-    extras = {"png": lambda: render(spectra_figure, {config.label: table})}
+    extras = {".png": lambda: render(spectra_figure, {config.label: table})}
     settings, summary = config.resolved("synthetic", "seed"), _describe(network, flow)
     return Report("spectrum", config.name, table, summary, settings, survey.inputs, extras)
 

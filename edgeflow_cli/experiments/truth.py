@@ -5,26 +5,23 @@ from dataclasses import replace
 from edgeflow_cli.datasets.networks import load
 from edgeflow_cli.datasets.synthetic import synthetic_flow
 from edgeflow_cli.experiments.config import Config
-from edgeflow_cli.formats.joins.links import Columns, Survey
 from edgeflow_cli.jobs.inputs import Inputs
-from edgeflow_cli.methods.problem import Evidence
+from edgeflow_cli.model.survey import Survey
 
 
 def load_network(config: Config) -> Survey:
     if config.dataset:
         survey = load(config.dataset)
     else:
-        how = config.reading
-        columns = Columns(how.source_column, how.target_column, how.flow_column)
-        survey = Inputs(config.data_file, columns=columns, net=how.net).load()
-    return replace(survey, inputs=config.inputs | survey.inputs)
+        survey = Inputs(config.data_file, **config.reading.model_dump()).load()
+    return replace(survey, inputs={**config.inputs, **survey.inputs})
 
 
 def load_truth(config: Config) -> Survey:
     survey = load_network(config)
     if config.synthetic:
         flow, _ = synthetic_flow(survey.network, **config.synthetic.model_dump(), seed=config.seed)
-        return replace(survey, evidence=Evidence(flow))
+        return survey.with_flow(flow)
     survey.complete_flow(
         "An experiment needs the true flow on every edge. Add a `synthetic:` section to the "
         "config, or use `edgeflow evaluate` on partial readings."

@@ -8,14 +8,15 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from edgeflow_cli.figures import style
-from edgeflow_cli.figures.curves import Handles, band_key, line_look, panel_figure
+from edgeflow_cli.figures.curves import Handles, band_key, line_look, own_curves, panel_figure
 
 
 def bands_figure(panels: Mapping[str, pd.DataFrame]) -> Figure:
     def draw(axes: Axes, table: pd.DataFrame) -> Handles:
         handles: Handles = {}
+        own = own_curves((method, "random") for method in table["method"])
         for method, band in table.groupby("method", sort=False):
-            label, look = line_look(method, "random")
+            label, look = line_look(method, "random", own)
             ratio, colour = band["target_ratio"], look["color"]
             axes.fill_between(
                 ratio, band["rho_low"], band["rho_high"], color=colour, alpha=0.25, lw=0

@@ -1,6 +1,6 @@
 """Correlation against the share of labelled edges."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, TypeVar
 
 import pandas as pd
@@ -10,6 +10,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from edgeflow_cli.figures import style
+from edgeflow_cli.methods.registry import ESTIMATORS, SELECTORS
 
 _NAMES = {"zerofill": "ZeroFill", "linegraph": "LineGraph", "flowssl": "FlowSSL"}
 _NAMES |= {"rrqr": "RRQR", "rb": "bisection"}
@@ -23,10 +24,12 @@ _COLOURS = {
     ("auto", "auto"): style.BLACK,
 }
 _SPARE_COLOURS = {"rrqr": style.GREEN, "rb": style.RED}  # with the method told by its dashes
+_OWN_COLOURS = style.BLACK, style.PURPLE, style.SKY, "#7F4F24"
 _DASHES = {"zerofill": (0, (4, 2)), "linegraph": (0, (5, 1, 1, 1)), "auto": (0, (1, 1))}
 _MARKERS = {"zerofill": "s", "linegraph": "D", "rrqr": "^", "rb": "v"}
 
 
+Curve = tuple[str, str]  # a method and a selection
 Handles = dict[str, Line2D | Patch]
 T = TypeVar("T")
 
@@ -37,10 +40,21 @@ def curves_figure(panels: Mapping[str, tuple[pd.DataFrame, pd.DataFrame]]) -> Fi
     return panel_figure(panels, lambda axes, tables: _draw_curves(axes, *tables), lowest)
 
 
-def line_look(method: str, selection: str) -> tuple[str, dict[str, Any]]:
-    """A method's name, and the style that its curve has in every figure."""
-    colour = _COLOURS.get((method, selection)) or _SPARE_COLOURS.get(selection, style.SKY)
-    return _NAMES.get(method, method), {"color": colour, "ls": _DASHES.get(method, "-"), "lw": 1.5}
+def line_look(method: str, selection: str, own: Sequence[Curve] = ()) -> tuple[str, dict[str, Any]]:
+    """A method's name, and the style that its curve has in every figure. `own` are the user's."""
+    if (method, selection) in own:
+        dashes, colour = divmod(own.index((method, selection)), len(_OWN_COLOURS))
+        return method, {
+            "color": _OWN_COLOURS[colour],
+            "ls": ("-", "--", ":")[dashes % 3],
+            "lw": 2.2,
+        }
+    shade = _COLOURS.get((method, selection)) or _SPARE_COLOURS.get(selection, style.SKY)
+    return _NAMES.get(method, method), {"color": shade, "ls": _DASHES.get(method, "-"), "lw": 1.5}
+
+
+def own_curves(curves: Iterable[Curve]) -> list[Curve]:
+    return [c for c in dict.fromkeys(curves) if c[0] not in ESTIMATORS or c[1] not in SELECTORS]
 
 
 def band_key() -> Patch:
@@ -77,27 +91,35 @@ def panel_figure(
 def _draw_curves(axes: Axes, curves: pd.DataFrame, published: pd.DataFrame) -> Handles:
     lines: Handles = {}
     keys: Handles = {}
-    several_selections = set(curves["selection"]) != {"random"}
-    for (method, selection), curve in curves.groupby(["method", "selection"], sort=False):
-        label, look = line_look(method, selection)
-        colour = look["color"]
-        if several_selections:
-            label += f", {_NAMES.get(selection, selection)}"
+    ours = dict(iter(curves.groupby(["method", "selection"], sort=False)))
+    own, several_selections = own_curves(ours), set(curves["selection"]) != {"random"}
+
+    def label_and_look(method: str, selection: str) -> tuple[str, dict[str, Any]]:
+        label, look = line_look(method, selection, own)
+        return label + f", {_NAMES.get(selection, selection)}" * several_selections, look
+
+    for key, curve in ours.items():
+        label, look = label_and_look(*key)
         at_ratio = curve.groupby("target_ratio")
         ratio, rho = at_ratio["ratio"].mean(), at_ratio["rho"]
         dot = "." if len(ratio) < 10 else ""
         (lines[label],) = axes.plot(ratio, rho.mean(), marker=dot, **look)
         if (trials := curve["trial"].nunique()) > 1:
-            axes.fill_between(
-                ratio, rho.quantile(0.05), rho.quantile(0.95), color=colour, alpha=0.2, lw=0
-            )
+            low, high = rho.quantile(0.05), rho.quantile(0.95)
+            axes.fill_between(ratio, low, high, color=look["color"], alpha=0.2, lw=0)
             keys[f"middle 90 % of {trials} trials"] = band_key()
-        theirs = published[(published["method"] == method) & (published["selection"] == selection)]
-        if len(theirs):
-            edges = (curve["labeled"] / curve["ratio"]).max() if ratio.max() else float("nan")
+    edges = (curves["labeled"] / curves["ratio"]).max()
+    for (method, selection), theirs in published.groupby(["method", "selection"], sort=False):
+        # A user's curve is set beside all of the paper's that it could be compared with.
+        rival = own and (method != "linegraph" if several_selections else selection == "random")
+        if (method, selection) in ours or rival:
+            label, look = label_and_look(method, selection)
             marker = _MARKERS.get(method) or _MARKERS.get(selection, "o")
-            share = theirs["labeled"] / edges
-            axes.plot(share, theirs["rho"], marker, color=colour, mfc="none", ms=4, mew=0.8)
+            share, colour = theirs["labeled"] / edges, look["color"]
+            points = axes.plot(
+                share, theirs["rho"], marker, color=colour, mfc="none", ms=4, mew=0.8
+            )
+            lines.setdefault(label, points[0])
             keys["published (Jia et al., 2019)"] = Line2D(
                 [], [], marker="o", ls="", color=style.BLACK, mfc="none", ms=4
             )

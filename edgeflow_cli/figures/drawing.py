@@ -14,7 +14,7 @@ from matplotlib.transforms import Affine2D
 
 from edgeflow_cli.figures import style
 from edgeflow_cli.figures.layout import Map
-from edgeflow_cli.model.network import Floats, Ints, Mask
+from edgeflow_cli.model.arrays import Floats, Ints, Mask
 
 _BACKING = {"fc": "white", "ec": "none", "alpha": 0.8, "pad": 0.8}
 MAX_NAMED_NODES = 60

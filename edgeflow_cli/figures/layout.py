@@ -8,7 +8,9 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from edgeflow_cli.methods.linalg.workspace import Workspace
-from edgeflow_cli.model.network import Floats, Network
+from edgeflow_cli.model.arrays import Floats
+from edgeflow_cli.model.network import Network
+from edgeflow_cli.model.survey import Survey
 
 _PIVOTS = 100
 _WORK = 4e7  # node-pivot pairs that the refinement of one layout may visit
@@ -18,6 +20,10 @@ _WORK = 4e7  # node-pivot pairs that the refinement of one layout may visit
 class Map:
     network: Network
     points: Floats  # n × 2
+
+    @classmethod
+    def of_survey(cls, survey: Survey) -> "Map":
+        return cls.of(survey.network, survey.nodes.position)
 
     @classmethod
     def of(cls, network: Network, positions: Floats | None) -> "Map":

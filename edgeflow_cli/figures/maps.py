@@ -8,14 +8,17 @@ from matplotlib.figure import Figure
 from edgeflow_cli.figures import style
 from edgeflow_cli.figures.drawing import Canvas, add_legend
 from edgeflow_cli.figures.layout import Map
-from edgeflow_cli.model.network import Floats, Ints, Mask
+from edgeflow_cli.methods.problem import Estimate
+from edgeflow_cli.model.arrays import Floats, Ints, Mask
+from edgeflow_cli.model.survey import Survey
 
 _MAX_WRITTEN = 40  # edges whose flow or rank is written beside them
 
 
 def flow_map(
-    places: Map, title: str, flow: Floats, measured: Mask, unreached: Mask, suspect: Mask | None
+    survey: Survey, title: str, estimate: Estimate, measured: Mask, unreached: Mask
 ) -> Figure:
+    places, flow, suspect = Map.of_survey(survey), estimate.flow, estimate.suspect
     canvas, scale = _page(places, title), _scale(flow)
     legend = {"measured": (style.BLACK, 2.0), "inferred": (style.INFERRED, 2.0)}
     if suspect is not None and suspect.any():
@@ -35,7 +38,8 @@ def flow_map(
     return canvas.figure
 
 
-def sensor_map(places: Map, chosen: Ints, measured: Mask, forbidden: Mask) -> Figure:
+def sensor_map(survey: Survey, chosen: Ints, measured: Mask, forbidden: Mask) -> Figure:
+    places = Map.of_survey(survey)
     canvas = _page(places, "Where to measure next")
     width = canvas.widest
     canvas.lines(np.ones(places.network.m, dtype=bool), style.FAINT, width / 4)
@@ -58,8 +62,9 @@ def sensor_map(places: Map, chosen: Ints, measured: Mask, forbidden: Mask) -> Fi
 
 
 def parts_map(
-    places: Map, flow: Floats, parts: Mapping[str, Floats], shares: Mapping[str, float]
+    survey: Survey, flow: Floats, parts: Mapping[str, Floats], shares: Mapping[str, float]
 ) -> Figure:
+    places = Map.of_survey(survey)
     figure, scale = Figure(figsize=(9, 7.5)), _scale(flow)
     panels = {"flow": flow} | {f"{name}: {shares[name]:.1%}": part for name, part in parts.items()}
     colours = style.BLACK, style.BLUE, style.RED, style.GREEN

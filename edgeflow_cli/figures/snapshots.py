@@ -11,7 +11,8 @@ from scipy.spatial import KDTree
 from edgeflow_cli.figures import style
 from edgeflow_cli.figures.drawing import Canvas, add_legend
 from edgeflow_cli.figures.layout import Map
-from edgeflow_cli.model.network import Floats, Mask, Network
+from edgeflow_cli.model.arrays import Floats, Mask
+from edgeflow_cli.model.network import Network
 
 _ZOOMED_NODES = 330
 _CLUSTER_COLOURS = style.BLUE, style.ORANGE, style.GREEN, style.PURPLE, style.SKY, style.RED

@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from edgeflow_cli.figures import style
-from edgeflow_cli.model.network import Floats
+from edgeflow_cli.model.arrays import Floats
 
 _RANK = "percentile of singular value"
 

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import Any
 
 import matplotlib.style
+import numpy as np
 from matplotlib.figure import Figure
 
 # Okabe and Ito's palette, which stays distinct under the common kinds of colour blindness.
@@ -43,6 +44,12 @@ def render(draw: Callable[..., Figure], *args: Any, kind: str = "png", dpi: int 
         warnings.filterwarnings("ignore", "Glyph .* missing")
         draw(*args).savefig(buffer, format=kind, dpi=dpi, metadata=_NO_DATE.get(kind))
     return buffer.getvalue()
+
+
+def figure_and_axes(draw: Callable[[], Figure]) -> tuple[Figure, Any]:
+    with matplotlib.style.context(["default", _STYLE]):
+        figure = draw()
+    return figure, figure.axes[0] if len(figure.axes) == 1 else np.array(figure.axes)
 
 
 def shorten(name: object, length: int = 40) -> str:

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from edgeflow_cli.figures import style
-from edgeflow_cli.model.network import Floats
+from edgeflow_cli.model.arrays import Floats
 
 
 def validation_figure(truth: Floats, guesses: Mapping[str, Floats]) -> Figure:

@@ -1,8 +1,9 @@
-"""What every network reader returns."""
+"""What columns are for, and the headers that usually mean it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from edgeflow_cli.formats.text.table import Role, Table
+from edgeflow_cli.formats.text.headers import Role, header_key
+from edgeflow_cli.formats.text.table import Table
 
 SOURCE = Role(
     "source",
@@ -40,9 +41,27 @@ ZONE = Role("zone", ("zoneid",))
 
 
 @dataclass(frozen=True)
-class LinkTable:
-    """One row per edge, and whatever else the format says about nodes."""
+class Columns:
+    """The headers that the user chose; the others are found by their usual names."""
 
-    table: Table
-    nodes: Table | None = None  # node, x, y
-    terminals: frozenset[str] = frozenset()  # zones, reservoirs, generators and loads
+    source: str | None = None
+    target: str | None = None
+    flow: str | None = None
+    lenient: bool = False  # a second file may use the usual names instead
+    flow_elsewhere: bool = False  # a second file has the chosen flow column
+
+    @property
+    def flow_role(self) -> Role:
+        return FLOW.named(self.flow, self.lenient or self.flow_elsewhere)
+
+    @property
+    def ends(self) -> tuple[Role, Role]:
+        return SOURCE.named(self.source, self.lenient), TARGET.named(self.target, self.lenient)
+
+    def ends_of(self, table: Table) -> tuple[str, str]:
+        """Beside `from` and `to`, a lone `source` or `target` column means something else."""
+        lone = [header for header in table.columns if header_key(header) in ("source", "target")]
+        rest = replace(table, columns={h: c for h, c in table.columns.items() if h not in lone})
+        if len(lone) == 1 and all(role.matches(rest.columns) for role in self.ends):
+            table = rest
+        return table.require(self.ends[0]), table.require(self.ends[1])

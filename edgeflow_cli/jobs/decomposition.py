@@ -1,18 +1,15 @@
 """`decompose`: split a flow into gradient, curl and harmonic parts."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from edgeflow_cli.formats.joins.links import Survey
-from edgeflow_cli.jobs.edge_results import edge_result, edge_table
-from edgeflow_cli.jobs.result import Result
+from edgeflow_cli.jobs.link_results import link_result, link_table, node_table
+from edgeflow_cli.jobs.result import Result, drawn_by
 from edgeflow_cli.methods.flows.hodge import hodge_parts
-from edgeflow_cli.methods.flows.spectrum import spectral_ratio
+from edgeflow_cli.methods.flows.spectrum import potential, spectral_ratio
 from edgeflow_cli.methods.linalg.workspace import Workspace
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+from edgeflow_cli.model.survey import Survey
 
 _LISTED_NODES = 5
 
@@ -24,7 +21,9 @@ def decompose(survey: Survey) -> Result:
         "`edgeflow infer` and decompose its CSV."
     )
     names = "gradient", "curl", "harmonic"
-    parts = dict(zip(names, hodge_parts(Workspace(network), flow), strict=True))
+    workspace = Workspace(network)
+    heights = potential(workspace, flow)
+    parts = dict(zip(names, hodge_parts(workspace, flow, network.gradient(heights)), strict=True))
     shares = {name: float(part @ part / (flow @ flow or np.nan)) for name, part in parts.items()}
     outflow = network.divergence(flow)
 
@@ -40,10 +39,9 @@ def decompose(survey: Survey) -> Result:
         "sinks": largest(-1),
     }
 
-    def draw() -> "Figure":
-        from edgeflow_cli.figures.layout import Map
-        from edgeflow_cli.figures.maps import parts_map
-
-        return parts_map(Map.of(network, survey.positions), flow, parts, shares)
-
-    return edge_result(survey, edge_table(survey, {"flow": flow, **parts}), summary, draw)
+    means = np.bincount(network.component, heights) / np.bincount(network.component)
+    nodes = node_table(survey, {"potential": heights - means[network.component]})
+    draw = drawn_by("maps.parts_map", survey, flow, parts, shares)
+    return link_result(
+        survey, link_table(survey, {"flow": flow, **parts}), summary, draw, nodes=nodes
+    )

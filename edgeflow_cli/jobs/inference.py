@@ -1,41 +1,34 @@
 """`infer`: fill in the unmeasured flows."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from edgeflow_cli.errors import InputError, require_choice, warn
-from edgeflow_cli.formats.joins.links import Survey
-from edgeflow_cli.jobs.canonical import Canonical
-from edgeflow_cli.jobs.edge_results import edge_result, edge_table
-from edgeflow_cli.jobs.result import Result
-from edgeflow_cli.methods.linalg.workspace import Workspace
-from edgeflow_cli.methods.problem import Estimate, Settings
-from edgeflow_cli.methods.registry import ESTIMATORS
-from edgeflow_cli.model.network import Mask
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+from edgeflow_cli.errors import InputError, warn
+from edgeflow_cli.formats.text.headers import listing
+from edgeflow_cli.jobs.choosing import Given, choose
+from edgeflow_cli.jobs.link_results import link_result, link_table, node_table
+from edgeflow_cli.jobs.numbering import Numbering
+from edgeflow_cli.jobs.result import Result, drawn_by
+from edgeflow_cli.methods.problem import Estimate, Evidence, Settings
+from edgeflow_cli.methods.registry import ESTIMATORS, Method, estimator
+from edgeflow_cli.model.arrays import Mask
+from edgeflow_cli.model.network import Network
+from edgeflow_cli.model.survey import Survey
 
 _UNMET = 0.05  # of the largest flow
-_BLIND_TO_ORDER = "zerofill", "flowssl"  # so they can skip the sorting
 
 
-def infer(survey: Survey, method: str, settings: Settings) -> Result:
-    method = require_choice("method", method, ESTIMATORS)
-    network, evidence = survey.network, survey.evidence
-    unreached = _unreached(survey)
-    _warn_of_unused_input(survey, method, settings)
-    if method in _BLIND_TO_ORDER:
-        estimate = ESTIMATORS[method](Workspace(network), evidence, settings)
-    else:
-        canonical = Canonical.of(survey)
-        estimate = canonical.restore(
-            ESTIMATORS[method](Workspace(canonical.network), canonical.evidence, settings)
-        )
+def infer(survey: Survey, method: Given, regularization: float | None, solver: str) -> Result:
+    settings, chosen = Settings.of(regularization, solver), choose("method", method, ESTIMATORS)
+    network, evidence, method = survey.network, Evidence.of(survey), str(chosen)
+    unreached = _unreached(survey, evidence)
+    _warn_of_unused_input(evidence, chosen, settings)
+    shown = Numbering.suiting(chosen, survey)
+    estimate = shown.restore(estimator(chosen)(shown.workspace, shown.evidence, settings))
 
     if method in ("flowssl", "auto"):
-        _warn_of_unmet_injections(survey, estimate)
+        _warn_of_unmet_injections(network, evidence, estimate)
     blank = np.full(network.m, np.nan)
     columns: dict[str, Any] = {"flow": estimate.flow, "measured": evidence.measured}
     columns["lower"] = blank if estimate.lower is None else estimate.lower
@@ -50,29 +43,25 @@ def infer(survey: Survey, method: str, settings: Settings) -> Result:
         "fitted": estimate.fitted,
     }
 
-    def draw() -> "Figure":
-        from edgeflow_cli.figures.layout import Map
-        from edgeflow_cli.figures.maps import flow_map
-
-        title = f"{evidence.measured.sum():,} of {network.m:,} flows measured; the rest by {method}"
-        places = Map.of(network, survey.positions)
-        return flow_map(
-            places, title, estimate.flow, evidence.measured, unreached, estimate.suspect
-        )
-
-    return edge_result(survey, edge_table(survey, columns), summary, draw)
+    outflow = network.divergence(estimate.flow)
+    stated = np.full(network.n, np.nan) if evidence.injection is None else evidence.injection
+    balances = {"net_outflow": outflow, "stated": stated, "imbalance": outflow - stated}
+    title = f"{evidence.measured.sum():,} of {network.m:,} flows measured; the rest by {method}"
+    draw = drawn_by("maps.flow_map", survey, title, estimate, evidence.measured, unreached)
+    table, nodes = link_table(survey, columns), node_table(survey, balances)
+    return link_result(survey, table, summary, draw, nodes=nodes)
 
 
-def _unreached(survey: Survey) -> Mask:
+def _unreached(survey: Survey, evidence: Evidence) -> Mask:
     """The edges of components that hold neither a reading nor a known injection."""
-    network, evidence = survey.network, survey.evidence
+    network = survey.network
     supplied = evidence.known_outflow(network.n) != 0
     informed = evidence.measured | supplied[network.tail] | supplied[network.head]
     if not informed.any():
         raise InputError(
             f"{survey.origin}: holds no flows, so there is nothing to infer from. Add a `flow` "
             "column, name one with --flow-column, or pass readings with --counts. "
-            f"`edgeflow place` says where to measure. {survey.attributes.listing}"
+            f"`edgeflow place` says where to measure. {listing(survey.links.attributes)}"
         )
     unreached = ~network.reached_by(informed)[network.tail]
     if unreached.any():
@@ -85,13 +74,12 @@ def _unreached(survey: Survey) -> Mask:
     return unreached
 
 
-def _warn_of_unused_input(survey: Survey, method: str, settings: Settings) -> None:
-    evidence = survey.evidence
+def _warn_of_unused_input(evidence: Evidence, method: Method, settings: Settings) -> None:
     if settings != Settings() and method != "flowssl":
         warn(f"{method} does not use --lambda or --solver; flowssl does.")
     if evidence.features is not None and method != "auto":
         warn(f"{method} does not use --features; auto does.")
-    if evidence.injection is not None and method in ("zerofill", "linegraph"):
+    if evidence.injection is not None and method not in ("flowssl", "auto"):
         warn(f"{method} does not use injections; flowssl and auto do.")
     elif evidence.open_nodes is not None and evidence.open_nodes.all():
         warn(
@@ -100,8 +88,7 @@ def _warn_of_unused_input(survey: Survey, method: str, settings: Settings) -> No
         )
 
 
-def _warn_of_unmet_injections(survey: Survey, estimate: Estimate) -> None:
-    network, evidence = survey.network, survey.evidence
+def _warn_of_unmet_injections(network: Network, evidence: Evidence, estimate: Estimate) -> None:
     stated, found = evidence.known_outflow(network.n), network.divergence(estimate.flow)
     miss = evidence.unmet(found)
     if miss.max() > _UNMET * max(np.abs(stated).max(), np.abs(estimate.flow).max()):

@@ -1,82 +1,128 @@
 """Gathers a network, its counts and its node data into one survey."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+import os
+from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from edgeflow_cli.errors import InputError
-from edgeflow_cli.formats.joins import counts as joins
-from edgeflow_cli.formats.joins.links import Columns, Survey, survey_links
+from edgeflow_cli.errors import InputError, require_choice
+from edgeflow_cli.formats.joins.counts import with_counts
+from edgeflow_cli.formats.joins.links import survey_links, without_estimates
+from edgeflow_cli.formats.joins.matching import listed_edges
+from edgeflow_cli.formats.joins.nodes import with_nodes
+from edgeflow_cli.formats.readers import in_memory
 from edgeflow_cli.formats.readers.choose import read_links, read_nodes
-from edgeflow_cli.formats.roles import LinkTable
+from edgeflow_cli.formats.readers.link_table import LinkTable
+from edgeflow_cli.formats.roles import Columns
 from edgeflow_cli.formats.text.input_file import InputFile
+from edgeflow_cli.formats.text.names import name_order
 from edgeflow_cli.formats.text.table import Table
+from edgeflow_cli.jobs.choosing import listed
 from edgeflow_cli.jobs.features import encode_features
+from edgeflow_cli.model.relabelling import Relabelling
+from edgeflow_cli.model.survey import Survey
+
+
+def opened(
+    given: Any, origin: str, encoding: str | None, decimal: str | None, sheet: str | None = None
+) -> InputFile | Table:
+    """A path as a file, and anything held in memory as a table."""
+    if decimal is not None:
+        decimal = require_choice("decimal mark", decimal, ("point", "comma"))
+    if isinstance(given, InputFile):
+        return given
+    if isinstance(given, str | os.PathLike):
+        return InputFile(Path(given), encoding, decimal, sheet)
+    table = in_memory.as_table(in_memory.as_frame(given, origin), origin)
+    return replace(table, decimal={"point": ".", "comma": ","}.get(decimal or ""))
 
 
 @dataclass(frozen=True)
 class Inputs:
-    network: InputFile | Table  # a source that is no file may name a dataset
-    counts: InputFile | Table | None = None
-    nodes: InputFile | Table | None = None
-    forbid: InputFile | Table | None = None
-    columns: Columns = field(default_factory=Columns)
-    features: Sequence[str] = ()
+    """The flags, or keywords, that say what to read and how."""
+
+    network: Any  # a path that is no file may name a dataset
+    counts: Any = None
+    nodes: Any = None
+    forbid: Any = None
+    source_column: str | None = None
+    target_column: str | None = None
+    flow_column: str | None = None
+    encoding: str | None = None
+    decimal: str | None = None
+    sheet: str | None = None
+    features: Any = ()
     nonnegative: bool = False
     net: bool = False
     trust_estimates: bool = False  # take the flows that an earlier `infer` filled in as given
 
     def load(self) -> Survey:
-        if self.net and (self.nonnegative or self.features):
+        features = listed(self.features)
+        if self.net and (self.nonnegative or features):
             raise InputError(
                 "--net merges links into signed net flows, so --nonnegative and --features "
                 "cannot go with it. Drop one."
             )
-        # Chosen headers may belong to either file.
-        shared = replace(self.columns, lenient=True)
-        counts = None if self.counts is None else _listing(self.counts, shared, "counts")
-        elsewhere = counts is not None and bool(self.columns.flow_role.matches(counts.columns))
-        survey = self._network(replace(self.columns, flow_elsewhere=elsewhere))
+        columns = Columns(self.source_column, self.target_column, self.flow_column)
+        shared = replace(columns, lenient=True)  # chosen headers may belong to either file
+        counts = self._listing("counts", shared)
+        elsewhere = counts is not None and bool(columns.flow_role.matches(counts.columns))
+        survey = self._network(replace(columns, flow_elsewhere=elsewhere))
         if counts is not None:
-            survey = joins.with_counts(survey, counts, shared, self.nonnegative)
-        if self.nodes is not None:
-            nodes = self.nodes if isinstance(self.nodes, Table) else read_nodes(self.nodes)
-            survey = joins.with_nodes(survey, nodes)
-        if self.forbid is not None:
-            listing = _listing(self.forbid, shared, "forbid")
-            survey = replace(survey, forbidden=joins.listed_edges(survey, listing, shared))
+            survey = with_counts(survey, counts, shared, self.nonnegative)
+        if (nodes := self._others.get("nodes")) is not None:
+            survey = with_nodes(survey, nodes if isinstance(nodes, Table) else read_nodes(nodes))
+        if (listing := self._listing("forbid", shared)) is not None:
+            survey = survey.with_links(forbidden=listed_edges(survey, listing, shared))
         if self.net:
             survey = survey.netted()
-        features = encode_features(survey.attributes, self.features)
-        evidence = replace(survey.evidence, features=features, nonnegative=self.nonnegative)
-        return replace(survey, evidence=evidence, inputs=survey.inputs | self._hashes())
+        if self.nonnegative:
+            survey = survey.with_links(bounds=np.broadcast_to([0, np.inf], (survey.network.m, 2)))
+        survey = survey.with_links(features=encode_features(survey, features))
+        for file in self._others.values():
+            if isinstance(file, InputFile):
+                survey = replace(survey, inputs={**survey.inputs, **file.digest})
+        return survey
+
+    @cached_property
+    def _others(self) -> dict[str, InputFile | Table]:
+        given = {"counts": self.counts, "nodes": self.nodes, "forbid": self.forbid}
+        if self.nodes is None and in_memory.is_graph(self.network):
+            given["nodes"] = in_memory.graph_nodes(self.network)
+        return {
+            role: opened(data, role, self.encoding, self.decimal)
+            for role, data in given.items()
+            if data is not None and not (isinstance(data, list | tuple) and not data)
+        }
+
+    def _listing(self, role: str, columns: Columns) -> Table | None:
+        given = self._others.get(role)
+        if isinstance(given, InputFile):
+            return read_links(given, columns, role, by_id=True).table
+        return given
 
     def _network(self, columns: Columns) -> Survey:
-        given = self.network
+        given = opened(self.network, "network", self.encoding, self.decimal, self.sheet)
         if isinstance(given, InputFile) and not given.path.is_file():
             from edgeflow_cli.datasets import catalogue, networks  # slow to import
 
             if str(given) in catalogue.catalogue():
                 survey = networks.load(str(given))
-                if self.nonnegative and np.any(survey.evidence.readings < 0):
+                if self.nonnegative and np.any(survey.readings.value < 0):
                     raise InputError(f"{given} holds signed net flows. Drop --nonnegative.")
                 return survey
         links = LinkTable(given) if isinstance(given, Table) else read_links(given, columns)
-        survey = survey_links(links, columns, self.nonnegative, sort_nodes=self.net)
+        survey = survey_links(links, columns, self.nonnegative)
+        if self.net:  # a net flow runs from the earlier name to the later
+            network, in_order = survey.network, np.arange(survey.network.m)
+            survey = Relabelling.reordering(network, name_order(network.names), in_order).apply(
+                survey
+            )
         if not self.trust_estimates:
-            survey = survey.without_estimates()
+            survey = without_estimates(survey)
         if isinstance(given, InputFile):
-            survey = replace(survey, inputs={given.path: given.sha256})
-        return survey if links.nodes is None else joins.with_nodes(survey, links.nodes)
-
-    def _hashes(self) -> dict[Path, str]:
-        others = self.counts, self.nodes, self.forbid
-        return {given.path: given.sha256 for given in others if isinstance(given, InputFile)}
-
-
-def _listing(given: InputFile | Table, columns: Columns, sheet: str) -> Table:
-    return (
-        given if isinstance(given, Table) else read_links(given, columns, sheet, by_id=True).table
-    )
+            survey = replace(survey, inputs=given.digest)
+        return survey if links.nodes is None else with_nodes(survey, links.nodes)

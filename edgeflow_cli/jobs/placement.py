@@ -3,54 +3,43 @@
 import math
 import re
 from fractions import Fraction
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from edgeflow_cli.errors import InputError, require_choice
-from edgeflow_cli.formats.joins.links import Survey
-from edgeflow_cli.jobs.canonical import Canonical
-from edgeflow_cli.jobs.edge_results import edge_result, edge_table
-from edgeflow_cli.jobs.result import Result
-from edgeflow_cli.methods.linalg.workspace import Workspace
+from edgeflow_cli.errors import InputError
+from edgeflow_cli.jobs.choosing import Given, choose
+from edgeflow_cli.jobs.link_results import link_result, link_table
+from edgeflow_cli.jobs.numbering import Numbering
+from edgeflow_cli.jobs.result import Result, drawn_by
 from edgeflow_cli.methods.problem import Request, checked_seed
-from edgeflow_cli.methods.registry import SELECTORS
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+from edgeflow_cli.methods.registry import SELECTORS, selector
+from edgeflow_cli.model.survey import Survey
 
 
-def place(survey: Survey, budget: int | str, selection: str, seed: int) -> Result:
-    selection = require_choice("selection", selection, SELECTORS)
-    canonical, count = Canonical.of(survey), _count(str(budget), survey.network.m)
-    forbidden = np.zeros(survey.network.m, bool) if survey.forbidden is None else survey.forbidden
+def place(survey: Survey, budget: int | str, selection: Given, seed: int) -> Result:
+    chosen, count = choose("selection", selection, SELECTORS), _count(str(budget), survey.network.m)
+    shown, measured = Numbering.suiting(chosen, survey), ~np.isnan(survey.flow)
+    forbidden = survey.links.forbidden
+    forbidden = np.zeros(survey.network.m, bool) if forbidden is None else forbidden
     # Trial 0 of `random` is the authors' draw, which ignores the seed.
-    request = Request(
-        count, canonical.evidence, ~forbidden[canonical.rows], checked_seed(seed), trial=1
-    )
+    request = Request(count, shown.evidence, ~forbidden[shown.rows], checked_seed(seed), trial=1)
     if count > (free := request.candidates.sum()):
         raise InputError(
             f"the budget is {count:,}, but only {free:,} links of {survey.origin} are neither "
             "measured nor forbidden. Lower --budget, or blank the flows of links with no sensor."
         )
-    rows = canonical.rows[SELECTORS[selection](Workspace(canonical.network), request).order[:count]]
-    table = edge_table(survey, {"rank": np.zeros(survey.network.m)}).iloc[rows].drop(columns="rank")
+    rows = shown.rows[selector(chosen)(shown.workspace, request).order[:count]]
+    table = link_table(survey, {"rank": np.zeros(survey.network.m)}).iloc[rows].drop(columns="rank")
     table.insert(0, "rank", np.arange(1, count + 1))
     summary = {
-        "selection": selection,
+        "selection": str(chosen),
         "placed": count,
-        "measured": int(survey.evidence.measured.sum()),
+        "measured": int(measured.sum()),
         "forbidden": int(forbidden.sum()),
     }
 
-    def draw() -> "Figure":
-        from edgeflow_cli.figures.layout import Map
-        from edgeflow_cli.figures.maps import sensor_map
-
-        places = Map.of(survey.network, survey.positions)
-        return sensor_map(places, rows, survey.evidence.measured, forbidden)
-
-    return edge_result(survey, table, summary, draw, rows)
+    draw = drawn_by("maps.sensor_map", survey, rows, measured, forbidden)
+    return link_result(survey, table, summary, draw)
 
 
 def _count(budget: str, edges: int) -> int:

@@ -3,24 +3,22 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from edgeflow_cli.errors import InputError
 from edgeflow_cli.formats.readers.quotes import Quotes
-from edgeflow_cli.jobs.result import Result
+from edgeflow_cli.jobs.result import Result, drawn_by
 from edgeflow_cli.methods.flows.spectrum import gradient_part
 from edgeflow_cli.methods.flows.triangles import curl_matrix
 from edgeflow_cli.methods.fx.arbitrage import best_cycle
 from edgeflow_cli.methods.fx.fair_rates import fair_log_rates
 from edgeflow_cli.methods.linalg.workspace import Workspace
-from edgeflow_cli.methods.problem import checked_regularization
-from edgeflow_cli.model.network import Floats, Network
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+from edgeflow_cli.methods.problem import checked_positive
+from edgeflow_cli.model.arrays import Floats
+from edgeflow_cli.model.network import Network
 
 REGULARIZATION = 1e-3  # the paper's λ
 _SAME_PRICE = 1e-5  # in log rate: the rounding of six digits
@@ -41,7 +39,9 @@ def price(
 ) -> Result:
     market = _merge_directions(quotes)
     network, mid = market.network, (market.bid + market.ask) / 2
-    weight = REGULARIZATION if regularization is None else checked_regularization(regularization)
+    weight = (
+        REGULARIZATION if regularization is None else checked_positive("--lambda", regularization)
+    )
     fair = fair_log_rates(network, market.bid, market.ask, weight)
     rates = {"bid": market.bid, "mid": mid, "ask": market.ask, "fair": fair}
     base, quote = network.ends()
@@ -64,11 +64,7 @@ def price(
         "round_trip": _round_trip(table, round_trip),
     }
 
-    def draw() -> "Figure":
-        from edgeflow_cli.figures.exchange import fair_rates_figure
-
-        return fair_rates_figure(spread_positions(table), list(base + "/" + quote))
-
+    draw = drawn_by("exchange.fair_rates_figure", spread_positions(table), list(base + "/" + quote))
     return Result(table, summary, draw)
 
 

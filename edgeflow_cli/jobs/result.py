@@ -1,36 +1,107 @@
 """What every job returns."""
 
+import os
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import partial
+from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from edgeflow_cli.errors import InputError
+from edgeflow_cli.formats.writers.gis import Geometry
+from edgeflow_cli.formats.writers.output import csv_bytes
 from edgeflow_cli.formats.writers.results import Report
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
+def drawn_by(function: str, *arguments: Any) -> Callable[[], "Figure"]:
+    """A call to `module.function` in `figures`. It pickles, and loads matplotlib only when made."""
+    return partial(_draw, function, *arguments)
+
+
+def _draw(function: str, *arguments: Any) -> "Figure":
+    module, name = function.split(".")
+    return getattr(import_module(f"edgeflow_cli.figures.{module}"), name)(*arguments)
+
+
+@dataclass(frozen=True)
+class Run:
+    """What was asked for."""
+
+    command: str = "result"
+    name: str = ""
+    settings: dict[str, Any] = field(default_factory=dict)
+    inputs: Mapping[str, str] = field(default_factory=dict)  # each file's SHA-256
+
+
 @dataclass(frozen=True, eq=False)
 class Result:
-    """A job's answer: `table` is the command's CSV, and `summary` the summary in its JSON."""
+    """A job's answer. It can be pickled.
+
+    Attributes:
+        table: The command's CSV, as a DataFrame.
+        summary: The summary in the command's JSON, as a dict.
+
+    >>> import edgeflow_cli as ef
+    >>> result = ef.infer([("a", "b", 5.0), ("b", "c", None)], method="zerofill")
+    >>> result.nodes["net_outflow"].tolist()
+    [5.0, -5.0, 0.0]
+    >>> figure, axes = result.figure()
+    """
 
     table: pd.DataFrame
     summary: dict[str, Any]
     _draw: Callable[[], "Figure"] = field(repr=False)
-    _geojson: Callable[[], bytes] | None = field(default=None, repr=False)
+    _geometry: Geometry | None = field(default=None, repr=False)
+    _tables: Mapping[str, pd.DataFrame] = field(default_factory=dict, repr=False)
+    _run: Run = field(default_factory=Run, repr=False)
+
+    @property
+    def nodes(self) -> pd.DataFrame | None:
+        """A row for each node, from `infer` (its balance) or `decompose` (its potential)."""
+        return self._tables.get("nodes")
+
+    def figure(self) -> tuple["Figure", Any]:
+        """The command's picture, as matplotlib's (Figure, Axes); an array of Axes if several."""
+        from edgeflow_cli.figures.style import figure_and_axes
+
+        return figure_and_axes(self._draw)
 
     def png(self) -> bytes:
-        """The command's picture. Only this loads matplotlib."""
+        """The command's picture, as the bytes of a PNG file."""
         from edgeflow_cli.figures.style import render
 
         return render(self._draw, dpi=180)
 
+    def save(self, folder: str | os.PathLike[str]) -> list[Path]:
+        """Write the command's files into `folder`, whole or not at all, and give their paths."""
+        return as_report(self).save(Path(folder))
 
-def as_report(
-    result: Result, command: str, name: str, settings: dict[str, Any], inputs: Mapping[Path, str]
-) -> Report:
-    extras = {"png": result.png, **({"geojson": result._geojson} if result._geojson else {})}
-    return Report(command, name, result.table, result.summary, settings, inputs, extras)
+    def to_geodataframe(self) -> Any:
+        """`table` as a GeoDataFrame with a line for each link. It needs the `gis` extra."""
+        if self._geometry is None:
+            raise InputError(
+                "this result has no positions. Give `infer`, `place` or `decompose` links with "
+                "shapes, or `nodes` with x and y."
+            )
+        return self._geometry.frame(self.table)
+
+
+def with_run(result: Result, run: Run) -> Result:
+    return replace(result, _run=run)
+
+
+def as_report(result: Result) -> Report:
+    extras = {".png": result.png}
+    if result._geometry:
+        extras[".geojson"] = partial(result._geometry.geojson, result.table)
+    extras |= {f"_{name}.csv": partial(csv_bytes, table) for name, table in result._tables.items()}
+    run = result._run
+    return Report(
+        run.command, run.name, result.table, result.summary, run.settings, run.inputs, extras
+    )

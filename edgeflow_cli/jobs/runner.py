@@ -16,13 +16,14 @@ import pandas as pd
 from edgeflow_cli import progress
 from edgeflow_cli.errors import EdgeflowError, InputError, warn
 from edgeflow_cli.jobs.sweep import COLUMNS, Row, Sweep
+from edgeflow_cli.methods.registry import Method
 
 DECIMALS = 10  # further digits are rounding noise
 CONNECT_SECONDS = 10
 _TRIALS_PER_TASK = 5  # they share one ordering of the factor
 _WORTH_WORKERS = 2e7  # edges × estimates; below this, starting workers costs more than it saves
 
-Task = tuple[Sweep, str, range]
+Task = tuple[Sweep, Method, range]
 Finished = Generator[list[Row], None, None]
 
 
@@ -36,6 +37,10 @@ def run_sweeps(
         for selection in sweep.plan
         for first in range(0, sweep.trials, _TRIALS_PER_TASK)
     ]
+    if jobs == 0:
+        raise InputError(
+            "--jobs cannot be 0. Use a number of processes, or -1 for one on every core."
+        )
     if jobs is None:
         jobs = -1 if sum(sweep.work for sweep in sweeps) > _WORTH_WORKERS else 1
     workers = min(len(tasks), joblib.effective_n_jobs(jobs))

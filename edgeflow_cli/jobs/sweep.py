@@ -11,12 +11,16 @@ import numpy as np
 from edgeflow_cli.methods.linalg.threads import single_threaded
 from edgeflow_cli.methods.linalg.workspace import Workspace
 from edgeflow_cli.methods.problem import Evidence, Ranking, Request, Settings
-from edgeflow_cli.methods.registry import ESTIMATORS, SELECTORS
+from edgeflow_cli.methods.registry import Method, estimator, selector
 from edgeflow_cli.methods.scores import pearson, relative_error
-from edgeflow_cli.model.network import Floats, Network
+from edgeflow_cli.model.arrays import Floats
+from edgeflow_cli.model.network import Network
 
 COLUMNS = ["dataset", "method", "selection", "trial", "target_ratio", "labeled", "ratio"]
 COLUMNS += ["rho", "rho_unlabeled", "rel_l2"]
+PAPER_METHODS = "zerofill", "linegraph", "flowssl"
+PAPER_RATIOS = tuple(percent / 100 for percent in range(1, 96))
+MAX_TRIALS = 10_000
 Row = tuple[Any, ...]
 
 
@@ -34,17 +38,17 @@ class Sweep:
     dataset: str
     network: Network
     truth: Floats
-    plan: Mapping[str, Sequence[str]]  # the methods to run on each selection
+    plan: Mapping[Method, Sequence[Method]]  # the methods to run on each selection
     ratios: Sequence[float]
     settings: Settings
     trials: int = 1
     seed: int = 0
 
-    def rank(self, workspace: Workspace, selection: str, trial: int, budget: int) -> Ranking:
+    def rank(self, workspace: Workspace, selection: Method, trial: int, budget: int) -> Ranking:
         """A selector starts blind, and learns a flow only by spending a label on it."""
         nothing = Evidence(np.full(self.network.m, np.nan))
         request = Request(budget, nothing, seed=self.seed, trial=trial, read=self.truth.take)
-        return SELECTORS[selection](workspace, request)
+        return selector(selection)(workspace, request)
 
     @property
     def work(self) -> int:
@@ -53,11 +57,11 @@ class Sweep:
         return self.network.m * len(self.ratios) * self.trials * sum(costs)
 
     @single_threaded
-    def run(self, selection: str, trials: range) -> list[Row]:
+    def run(self, selection: Method, trials: range) -> list[Row]:
         workspace = Workspace(self.network)
         return [row for trial in trials for row in self._trial(workspace, selection, trial)]
 
-    def _trial(self, workspace: Workspace, selection: str, trial: int) -> list[Row]:
+    def _trial(self, workspace: Workspace, selection: Method, trial: int) -> list[Row]:
         """One ranking serves every ratio."""
         edges = self.network.m
         everything = Evidence(self.truth)
@@ -68,9 +72,9 @@ class Sweep:
             for ratio, count in zip(self.ratios, counts, strict=True):
                 labels = ranking.whole_groups(count)
                 evidence = everything.showing(labels)
-                flow = ESTIMATORS[method](workspace, evidence, self.settings).flow
+                flow = estimator(method)(workspace, evidence, self.settings).flow
                 hidden = np.flatnonzero(~evidence.measured)
-                key = self.dataset, method, selection, trial, ratio
+                key = self.dataset, str(method), str(selection), trial, ratio
                 scores = (
                     pearson(self.truth, flow),
                     pearson(self.truth.take(hidden), flow.take(hidden)),

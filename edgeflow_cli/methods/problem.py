@@ -5,9 +5,10 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from edgeflow_cli.errors import InputError
+from edgeflow_cli.errors import InputError, require_choice
 from edgeflow_cli.methods.linalg.workspace import Workspace
-from edgeflow_cli.model.network import Floats, Ints, Mask
+from edgeflow_cli.model.arrays import Floats, Ints, Mask
+from edgeflow_cli.model.survey import Survey
 
 SOLVERS = ("lsqr", "auto")
 
@@ -22,6 +23,14 @@ class Evidence:
     terminals: Mask | None = None  # nodes that a file format marks as likely sources or sinks
     features: Floats | None = None  # edges × attributes
     nonnegative: bool = False
+
+    @classmethod
+    def of(cls, survey: Survey) -> "Evidence":
+        links, nodes = survey.links, survey.nodes
+        nonnegative = links.bounds is not None and bool((links.bounds[:, 0] >= 0).all())
+        return cls(
+            survey.flow, nodes.injection, nodes.open, nodes.terminal, links.features, nonnegative
+        )
 
     @property
     def measured(self) -> Mask:
@@ -69,9 +78,10 @@ class Settings:
 
     @classmethod
     def of(cls, regularization: float | None, solver: str = "auto") -> "Settings":
+        solver = require_choice("solver", solver, SOLVERS)
         if regularization is None:
             return cls(solver=solver)
-        return cls(checked_regularization(regularization), solver)
+        return cls(checked_positive("--lambda", regularization), solver)
 
 
 def checked_seed(value: int) -> int:
@@ -80,10 +90,10 @@ def checked_seed(value: int) -> int:
     return value
 
 
-def checked_regularization(value: float) -> float:
-    if not 1e-6 <= value <= 1e6:
-        raise InputError(f"lambda cannot be {value:g}. Use a value from 1e-6 to 1e6.")
-    return value
+def checked_positive(name: str, value: float) -> float:
+    if not isinstance(value, float | int | np.number) or not 1e-6 <= value <= 1e6:
+        raise InputError(f"{name} cannot be {value!r}. Use a value from 1e-6 to 1e6.")
+    return float(value)
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,7 @@
 
 from edgeflow_cli.methods.estimators.auto.estimator import auto
 from edgeflow_cli.methods.estimators.paper import flowssl, linegraph, zerofill
+from edgeflow_cli.methods.own_function import OwnFunction
 from edgeflow_cli.methods.problem import Estimator, Selector
 from edgeflow_cli.methods.selectors.bisection import recursive_bisection
 from edgeflow_cli.methods.selectors.random_labels import random_labels
@@ -21,3 +22,13 @@ SELECTORS: dict[str, Selector] = {
     "rb": recursive_bisection,
     "auto": auto_selection,
 }
+
+Method = str | OwnFunction
+
+
+def estimator(method: Method) -> Estimator:
+    return ESTIMATORS[method] if isinstance(method, str) else method.estimate
+
+
+def selector(selection: Method) -> Selector:
+    return SELECTORS[selection] if isinstance(selection, str) else selection.select

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from edgeflow_cli.model.network import Floats
+from edgeflow_cli.model.arrays import Floats
 
 _ROUNDING = 1e-12
 

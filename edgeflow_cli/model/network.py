@@ -6,18 +6,28 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from scipy import sparse
 from scipy.sparse import csgraph
 
-Floats = NDArray[np.floating[Any]]
-Ints = NDArray[np.integer[Any]]
-Mask = NDArray[np.bool_]
+from edgeflow_cli.errors import InputError
+from edgeflow_cli.model.arrays import Floats, Ints, Mask, Objects, ReadOnly
 
 
 @dataclass(frozen=True, eq=False)
-class Network:
-    """Edge r runs from node `tail[r]` to node `head[r]`. Parallel edges and loops are allowed.
+class Network(ReadOnly):
+    """A network of n nodes and m oriented edges. Parallel edges and loops are allowed.
+
+    A flow is an array of m numbers, positive where it runs from an edge's tail to its head.
+
+    Attributes:
+        names: The n nodes' names.
+        tail: Shape (m,). The index of the node at which each edge starts.
+        head: Shape (m,). The index of the node at which it ends.
+        incidence: B, the sparse n × m matrix of the paper's equation 3. Column r has +1 at
+            `tail[r]` and −1 at `head[r]`, so Bf is each node's net outflow.
+        n: The number of nodes.
+        m: The number of edges.
 
     >>> Network.from_edges([0, 1], [1, 2]).incidence.toarray()
     array([[ 1.,  0.],
@@ -29,15 +39,34 @@ class Network:
     tail: Ints
     head: Ints
 
-    def __post_init__(self) -> None:
-        self.tail.setflags(write=False)
-        self.head.setflags(write=False)
-
     @classmethod
     def from_edges(cls, tail: ArrayLike, head: ArrayLike) -> "Network":
-        """A network whose nodes are named by their indices."""
-        tails, heads = np.array(tail, dtype=np.intp), np.array(head, dtype=np.intp)
-        return cls(range(max(tails.max(), heads.max()) + 1), tails, heads)
+        """The network in which edge r runs from `tail[r]` to `head[r]`.
+
+        Args:
+            tail: Shape (m,). Whole numbers are node indices, from 0. Anything else is a name,
+                and names are numbered as they appear, down `tail` and then down `head`.
+            head: Shape (m,).
+
+        >>> Network.from_edges(["a", "b"], ["b", "c"]).head.tolist()
+        [1, 2]
+        """
+        if np.ndim(tail) != 1 or np.shape(tail) != np.shape(head) or not np.size(tail):
+            raise InputError(
+                f"tail has shape {np.shape(tail)} and head has {np.shape(head)}. Give each one "
+                "node for every edge, and at least one edge."
+            )
+        ends = np.array([tail, head])
+        if ends.dtype.kind not in "iuf":
+            index: dict[Any, int] = {}
+            numbers = [index.setdefault(name, len(index)) for name in ends.ravel().tolist()]
+            return cls(list(index), *np.reshape(numbers, (2, -1)))
+        if not (np.isfinite(ends) & (ends >= 0) & (ends == np.floor(ends))).all():
+            raise InputError("tail and head must be names, or whole numbers from 0.")
+        return cls(range(int(ends.max()) + 1), *ends.astype(np.intp))
+
+    def __repr__(self) -> str:
+        return f"<Network of {self.n:,} nodes and {self.m:,} edges>"
 
     @property
     def n(self) -> int:
@@ -101,10 +130,14 @@ class Network:
         touched[self.component[self.tail[edges]]] = True
         return touched[self.component]
 
-    def ends(self) -> tuple[NDArray[np.object_], NDArray[np.object_]]:
+    def ends(self) -> tuple[Objects, Objects]:
         """The names of each edge's tail and head."""
         names = np.fromiter(self.names, dtype=object, count=self.n)
         return names[self.tail], names[self.head]
+
+    def only(self, edges: Ints | Mask) -> "Network":
+        """The same nodes, with some of the edges."""
+        return Network(self.names, self.tail[edges], self.head[edges])
 
     def merged(self) -> tuple["Network", sparse.csr_array]:
         """The paper's simple network, and the signed matrix that sums flows onto it.

@@ -66,8 +66,8 @@ def scorecard(
         table,
         summary,
         {"published_points": len(published)},
-        {file.path: file.sha256} if file else {},
-        {"png": lambda: render(verdicts_figure, counts, list(_MEANINGS))},
+        file.digest if file else {},
+        {".png": lambda: render(verdicts_figure, counts, list(_MEANINGS))},
     )
 
     def readme(folder: Path) -> dict[Path, bytes]:

@@ -4,19 +4,20 @@ import re
 from collections.abc import Callable, Sequence
 
 from edgeflow_cli.errors import InputError
-from edgeflow_cli.formats.joins.links import Columns
 from edgeflow_cli.formats.readers.edge_list import read_edge_list
 from edgeflow_cli.formats.readers.epanet import read_epanet
 from edgeflow_cli.formats.readers.geojson import read_points
+from edgeflow_cli.formats.readers.link_table import LinkTable
 from edgeflow_cli.formats.readers.matpower import read_matpower
 from edgeflow_cli.formats.readers.matrix_market import read_matrix_market
 from edgeflow_cli.formats.readers.quotes import QUOTE_ROLES, Quotes, parse_quotes
 from edgeflow_cli.formats.readers.tntp import read_tntp, read_tntp_nodes
-from edgeflow_cli.formats.roles import LINK_ID, NODE, LinkTable
+from edgeflow_cli.formats.roles import LINK_ID, NODE, Columns
 from edgeflow_cli.formats.text.delimited import read_delimited
 from edgeflow_cli.formats.text.excel import is_workbook, read_workbook
+from edgeflow_cli.formats.text.headers import Role
 from edgeflow_cli.formats.text.input_file import InputFile
-from edgeflow_cli.formats.text.table import Role, Table
+from edgeflow_cli.formats.text.table import Table
 
 LINK_READERS: dict[str, Callable[[InputFile], LinkTable]] = {
     ".tntp": read_tntp,

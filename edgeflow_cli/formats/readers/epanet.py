@@ -4,7 +4,7 @@ import re
 from collections import defaultdict
 
 from edgeflow_cli.errors import InputError, warn
-from edgeflow_cli.formats.roles import LinkTable
+from edgeflow_cli.formats.readers.link_table import LinkTable
 from edgeflow_cli.formats.text.delimited import Row
 from edgeflow_cli.formats.text.input_file import InputFile
 from edgeflow_cli.formats.text.table import Table

@@ -1,18 +1,13 @@
-"""GeoJSON: node positions in, edges with their results out."""
+"""GeoJSON Points, as node positions."""
 
 import json
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-import pandas as pd
-
 from edgeflow_cli.errors import InputError
 from edgeflow_cli.formats.roles import NODE
 from edgeflow_cli.formats.text.input_file import InputFile
 from edgeflow_cli.formats.text.table import Table, cell_text
-from edgeflow_cli.formats.writers.output import json_bytes
-from edgeflow_cli.model.network import Floats
 
 
 def read_points(file: InputFile) -> Table:
@@ -47,22 +42,3 @@ def _point(feature: Any) -> list[Any] | None:
     x, y, *_ = list.copy(feature["geometry"]["coordinates"])
     injection = [properties["injection"]] if "injection" in properties else []
     return [properties[name], x, y, *injection]
-
-
-def lines_bytes(table: pd.DataFrame, starts: Floats, ends: Floats) -> bytes:
-    """A LineString for each row, in the coordinates as given; null where an end has none."""
-    lines = np.stack([starts, ends], axis=1)
-    features = [
-        {
-            "type": "Feature",
-            "geometry": {"type": "LineString", "coordinates": line} if placed else None,
-            "properties": row,
-        }
-        for row, line, placed in zip(
-            table.to_dict("records"),
-            lines.tolist(),
-            np.isfinite(lines).all(axis=(1, 2)),
-            strict=True,
-        )
-    ]
-    return json_bytes({"type": "FeatureCollection", "features": features}, indent=None)

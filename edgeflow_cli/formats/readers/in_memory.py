@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from edgeflow_cli.errors import InputError, warn
-from edgeflow_cli.formats.text.table import Table, cell_text, cells
+from edgeflow_cli.formats.text.table import Table, cells
 
 
 def is_graph(data: Any) -> bool:
@@ -56,7 +56,13 @@ def graph_nodes(graph: Any) -> pd.DataFrame | None:
 
 def as_table(frame: pd.DataFrame, origin: str) -> Table:
     """Errors name rows by position, from zero."""
-    if frame.columns.has_duplicates:
+    if frame.rename(columns=str).columns.has_duplicates:
         raise InputError(f"{origin}: two columns have the same name. Rename one.")
-    columns = {str(name): cells(map(cell_text, frame[name].tolist())) for name in frame.columns}
-    return Table(origin, columns, np.arange(len(frame)), delimiter=",", unit="row")
+    columns = {str(name): _values(frame[name]) for name in frame.columns}
+    return Table(origin, columns, np.arange(len(frame)), delimiter=",", unit="row", typed=True)
+
+
+def _values(column: pd.Series) -> np.ndarray:
+    """A copy, because the model makes its arrays read-only."""
+    plain = isinstance(column.dtype, np.dtype)
+    return column.to_numpy(copy=True) if plain else cells(column.astype(object))

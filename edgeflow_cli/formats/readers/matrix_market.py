@@ -1,7 +1,7 @@
 """Matrix Market coordinate files: entry (i, j) is an edge from node i to node j."""
 
 from edgeflow_cli.formats import limits
-from edgeflow_cli.formats.roles import LinkTable
+from edgeflow_cli.formats.readers.link_table import LinkTable
 from edgeflow_cli.formats.text.delimited import Row, split_rows
 from edgeflow_cli.formats.text.input_file import InputFile
 from edgeflow_cli.formats.text.numbers import parse

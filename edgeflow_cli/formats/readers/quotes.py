@@ -7,9 +7,11 @@ import pandas as pd
 
 from edgeflow_cli.errors import InputError
 from edgeflow_cli.formats import limits
-from edgeflow_cli.formats.joins.links import number_nodes, warn_of_twins
-from edgeflow_cli.formats.text.table import Role, Table, cells
-from edgeflow_cli.model.network import Floats, Network
+from edgeflow_cli.formats.text.headers import Role
+from edgeflow_cli.formats.text.names import number_nodes, warn_of_twins
+from edgeflow_cli.formats.text.table import Table, cells
+from edgeflow_cli.model.arrays import Floats
+from edgeflow_cli.model.network import Network
 
 QUOTE_ROLES = (
     Role("base", ("base basecurrency baseccy", "from source")),

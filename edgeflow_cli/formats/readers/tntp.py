@@ -3,10 +3,12 @@
 import re
 
 from edgeflow_cli.errors import InputError
-from edgeflow_cli.formats.roles import SOURCE, TARGET, LinkTable
+from edgeflow_cli.formats.readers.link_table import LinkTable
+from edgeflow_cli.formats.roles import SOURCE, TARGET
 from edgeflow_cli.formats.text.delimited import Row, is_header
+from edgeflow_cli.formats.text.headers import header_key
 from edgeflow_cli.formats.text.input_file import InputFile
-from edgeflow_cli.formats.text.table import Table, header_key
+from edgeflow_cli.formats.text.table import Table
 
 _NET_COLUMNS = "init_node term_node capacity length free_flow_time b power speed toll link_type"
 

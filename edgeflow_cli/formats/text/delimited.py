@@ -12,9 +12,10 @@ import numpy as np
 from edgeflow_cli.errors import InputError
 from edgeflow_cli.formats import limits
 from edgeflow_cli.formats.text.escaping import unescape
+from edgeflow_cli.formats.text.headers import Role
 from edgeflow_cli.formats.text.input_file import InputFile
 from edgeflow_cli.formats.text.numbers import is_number
-from edgeflow_cli.formats.text.table import Cells, Role, Table, cells
+from edgeflow_cli.formats.text.table import Cells, Table, cells
 
 Row = tuple[int, list[str]]  # a line number and the cells on it
 

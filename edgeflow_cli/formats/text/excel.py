@@ -12,8 +12,9 @@ from typing import Any
 from edgeflow_cli.errors import InputError, suggest
 from edgeflow_cli.formats import limits
 from edgeflow_cli.formats.text.delimited import HEADER_SEARCH, Row, is_header, tabulate
+from edgeflow_cli.formats.text.headers import Role
 from edgeflow_cli.formats.text.input_file import InputFile
-from edgeflow_cli.formats.text.table import Role, Table, cell_text
+from edgeflow_cli.formats.text.table import Table, cell_text
 
 _THREE_DECIMALS = re.compile(r"-?\d{1,3}\.\d{3}")
 _UNCALCULATED = "#FORMULA-NOT-CALCULATED"  # refused wherever a number is wanted

@@ -64,8 +64,9 @@ class InputFile:
             ) from None
 
     @property
-    def sha256(self) -> str:
-        return hashlib.sha256(self.stored).hexdigest()
+    def digest(self) -> dict[str, str]:
+        """Its path and SHA-256, for a result's provenance."""
+        return {str(self): hashlib.sha256(self.stored).hexdigest()}
 
     @cached_property
     def content(self) -> bytes:

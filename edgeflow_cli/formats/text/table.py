@@ -1,9 +1,10 @@
-"""Columns of text that remember where each row came from, so that errors can name it."""
+"""Columns that remember where each row came from, so that errors can name it."""
 
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -12,13 +13,17 @@ from numpy.typing import NDArray
 
 from edgeflow_cli.errors import InputError, warn
 from edgeflow_cli.formats.text import numbers
-from edgeflow_cli.model.network import Floats, Ints, Mask
+from edgeflow_cli.formats.text.headers import Role, listing
+from edgeflow_cli.model.arrays import Floats, Ints, Mask
+from edgeflow_cli.model.links import Attribute
+from edgeflow_cli.model.places import Places
 
 Cells = NDArray[np.object_]
+Tell = Callable[[str], None]
 
+_SAMPLE = 10_000  # cells that settle a column's type
 LARGEST = 1e100  # squares and sums of these still fit a float
 _NOT_PLAIN = re.compile(r"[^0-9eE.+\-]")
-_UNIT = re.compile(r"\s*(\(.*\)|\[.*\])$")
 
 
 def cells(values: Iterable[Any]) -> Cells:
@@ -38,60 +43,15 @@ def cell_text(value: Any) -> str:
     return "" if value is None or value is pd.NA or value is pd.NaT else str(value)
 
 
-def header_key(name: str) -> str:
-    """A header without its case, spacing or unit.
-
-    >>> header_key("From Node"), header_key("Volume (veh/h)")
-    ('fromnode', 'volume')
-    """
-    return re.sub(r"[\W_]+", "", _UNIT.sub("", name[:200]).casefold())
-
-
-@dataclass(frozen=True)
-class Role:
-    """What a column is for, and the headers that usually mean it: surest first, in groups."""
-
-    meaning: str
-    headers: tuple[str, ...]  # each a space-separated group of equally likely keys
-    flag: str | None = None
-    vague: str = ""  # keys to try last
-    chosen: str | None = None  # the header that the user gave instead
-    lenient: bool = False  # fall back on the usual headers if the chosen one is absent
-
-    def named(self, header: str | None, lenient: bool = False) -> "Role":
-        return replace(self, chosen=header, lenient=lenient)
-
-    def matches(self, headers: Iterable[str]) -> list[str]:
-        headers = list(headers)
-        if self.chosen in headers:
-            return [self.chosen]
-        groups = (*self.headers, self.vague)
-        if self.chosen is not None:
-            groups = (header_key(self.chosen), *(groups if self.lenient else ()))
-        keys = [header_key(header) for header in headers]
-        for group in groups:
-            if found := [h for h, key in zip(headers, keys, strict=True) if key in group.split()]:
-                return found
-        return []
-
-    def is_vague(self, header: str) -> bool:
-        """Whether this header could as well be a node's name."""
-        return self.chosen is None and header_key(header) in self.vague.split()
-
-    @property
-    def remedy(self) -> str:
-        rename = f"Name it '{(self.headers or [self.meaning])[0].split()[0]}'"
-        return f"{rename} or pass {self.flag}." if self.flag else f"{rename}."
-
-
 @dataclass(frozen=True)
 class Table:
     origin: str
-    columns: dict[str, Cells]  # trimmed text; "" is blank
+    columns: dict[str, np.ndarray]  # trimmed text, in which "" is blank; or typed values
     lines: Ints  # where each row stands in the file
     delimiter: str = " "
     decimal: str | None = None
     unit: str = "line"
+    typed: bool = False  # the values came with types, as from a DataFrame, and keep them
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -110,6 +70,10 @@ class Table:
     def place(self, row: Any) -> str:
         return f"{self.origin}, {self.unit} {self.lines[row]}"
 
+    @property
+    def places(self) -> Places:
+        return Places.within(f"{self.origin}, {self.unit}", self.lines)
+
     def error(self, row: Any, message: str) -> InputError:
         return InputError(f"{self.place(row)}: {message}")
 
@@ -118,50 +82,66 @@ class Table:
         return replace(self, columns=columns, lines=self.lines[rows])
 
     def find(self, role: Role) -> str | None:
-        """The header that plays `role`, if any."""
-        found = role.matches(self.columns)
-        if len(found) > 1:
-            raise InputError(
-                f"{self.origin}: both '{found[0]}' and '{found[1]}' could be the "
-                f"{role.meaning} column. Choose one. {role.remedy}"
-            )
-        if not found and role.chosen is not None and not role.lenient:
-            raise InputError(f"{self.origin}: no column '{role.chosen}'. {self.listing}")
-        return found[0] if found else None
+        return role.find(self.columns, self.origin)
 
     def require(self, role: Role) -> str:
-        header = self.find(role)
-        if header is None:
-            raise InputError(
-                f"{self.origin}: found no {role.meaning} column. {self.listing} {role.remedy}"
-            )
-        return header
+        return role.require(self.columns, self.origin)
 
     @property
     def listing(self) -> str:
-        return f"The columns to choose from are: {', '.join(list(self.columns)[:30]) or 'none'}."
+        return listing(self.columns)
+
+    def text(self, header: str) -> Cells:
+        column = self.columns[header]
+        return cells(map(cell_text, column)) if self.typed else column
 
     def names(self, header: str) -> Cells:
         """A column in which every row must name something."""
-        column = self.columns[header]
+        column = self.text(header)
         if (blank := column == "").any():
             raise self.error(blank.argmax(), f"'{header}' is blank. Fill it in or remove the row.")
         return column
 
     def is_numeric(self, header: str) -> bool:
         """Whether most of the column's filled cells are numbers."""
-        filled = [c for c in self.columns[header][:10_000] if c.lower() not in numbers.MISSING]
+        if self.columns[header].dtype.kind in "iuf":
+            return True
+        sample = map(cell_text, self.columns[header][:_SAMPLE])
+        filled = [cell for cell in sample if cell.lower() not in numbers.MISSING]
         return 2 * sum(map(numbers.is_number, filled)) >= len(filled)
 
-    def numbers(self, header: str) -> Floats:
-        """A column of finite numbers, NaN where blank."""
+    def numbers(self, header: str, tell: Tell = warn) -> Floats:
+        """A column of finite numbers, NaN where blank. `tell` hears what had to be assumed."""
         column = self.columns[header]
-        filled = np.flatnonzero(column != "")
-        values = np.full(len(column), np.nan)
-        plain = self._plain_numbers(column[filled])
-        values[filled] = self._written_numbers(header, filled) if plain is None else plain
+        if self.typed:
+            values = self._typed_numbers(header, tell)
+        else:
+            filled, values = np.flatnonzero(column != ""), np.full(len(column), np.nan)
+            plain = self._plain_numbers(column[filled])
+            values[filled] = self._written_numbers(header, filled, tell) if plain is None else plain
         if (huge := np.abs(values) > LARGEST).any():
             raise self._not_a_number(header, huge.argmax())
+        return values
+
+    def attribute(self, header: str) -> Attribute:
+        values, remarks = self.columns[header], list[str]()
+        if not self.is_numeric(header):
+            return Attribute(values)
+        try:
+            return Attribute(values, self.numbers(header, remarks.append), *remarks[:1])
+        except InputError as error:
+            return Attribute(values, None, str(error))
+
+    def _typed_numbers(self, header: str, tell: Tell) -> Floats:
+        """Numbers are taken as they are. Only the cells that are something else are parsed."""
+        column = self.columns[header]
+        if column.dtype.kind in "iuf":
+            return column.astype(float)
+        real = np.array([isinstance(v, Real) and not isinstance(v, bool) for v in column], bool)
+        rest = replace(self, columns={header: column}).take(~real)
+        rest = replace(rest, columns={header: rest.text(header)}, typed=False)
+        values = np.empty(len(column))
+        values[real], values[~real] = column[real], rest.numbers(header, tell)
         return values
 
     def _plain_numbers(self, filled: Cells) -> Floats | None:
@@ -174,19 +154,19 @@ class Table:
         except ValueError:
             return None
 
-    def _written_numbers(self, header: str, rows: Ints) -> Floats:
+    def _written_numbers(self, header: str, rows: Ints, tell: Tell) -> Floats:
         column = self.columns[header]
-        decimal = self.decimal or self._decimal_mark(header, rows)
+        decimal = self.decimal or self._decimal_mark(header, rows, tell)
         values = np.array([numbers.parse(cell, decimal) for cell in column[rows]], dtype=float)
         unread = rows[np.isnan(values)]
         for row in unread:
             if column[row].lower() not in numbers.MISSING:
                 raise self._not_a_number(header, row)
         if len(unread):
-            warn(f"{self.place(unread[0])}: '{column[unread[0]]}' in '{header}' is read as blank.")
+            tell(f"{self.place(unread[0])}: '{column[unread[0]]}' in '{header}' is read as blank.")
         return values
 
-    def _decimal_mark(self, header: str, rows: Ints) -> str:
+    def _decimal_mark(self, header: str, rows: Ints, tell: Tell) -> str:
         """The column's own cells decide, then decimal commas elsewhere, then the delimiter."""
         column = self.columns[header]
         if mark := next(filter(None, map(numbers.required_mark, column[rows])), None):
@@ -200,7 +180,7 @@ class Table:
             return ","
         if self.delimiter == ",":
             if "," in cell:
-                warn(
+                tell(
                     f"{self.place(doubtful[0])}: the comma in '{cell}' is read as a thousands "
                     "separator. If it is a decimal comma, pass --decimal comma."
                 )
@@ -212,7 +192,7 @@ class Table:
         )
 
     def _not_a_number(self, header: str, row: Any) -> InputError:
-        cell = self.columns[header][row]
+        cell = cell_text(self.columns[header][row])
         if numbers.required_mark(cell) and _NOT_PLAIN.search(cell.replace(".", ",")):
             cause = "has another decimal mark than expected. Use one mark, or pass --decimal."
         else:

@@ -42,8 +42,16 @@ def _cells(values: np.ndarray) -> list[str]:
         filled = ~np.isnan(values)
         texts[filled] = list(map(repr, (values[filled] + 0.0).tolist()))  # + 0.0 clears −0.0
         return texts.tolist()
-    strings = list(map(str, values.tolist()))
+    if values.dtype.kind in "mM":
+        values = pd.Series(values).astype(object).to_numpy()
+    strings = values.tolist()
+    if set(map(type, strings)) != {str}:
+        strings = ["" if _is_blank(value) else str(value) for value in strings]
     return list(map(_text_cell, strings)) if _NEEDS_CARE.search("".join(strings)) else strings
+
+
+def _is_blank(value: Any) -> bool:
+    return pd.isna(value) is True
 
 
 def _text_cell(cell: str) -> str:
@@ -63,12 +71,14 @@ def _plain(value: Any) -> Any:
         return [_plain(item) for item in value]
     if isinstance(value, np.generic):
         value = value.item()
-    return None if isinstance(value, float) and not math.isfinite(value) else value
+    if _is_blank(value) or (isinstance(value, float) and not math.isfinite(value)):
+        return None
+    return value if isinstance(value, str | int | float) else str(value)
 
 
-def write_files(files: Mapping[Path, bytes], inputs: Iterable[Path] = ()) -> None:
+def write_files(files: Mapping[Path, bytes], inputs: Iterable[str] = ()) -> None:
     """Write every file beside its place, then move them all in. No input is ever replaced."""
-    for given in inputs:
+    for given in map(Path, inputs):
         for path in files:
             if path.exists() and given.exists() and path.samefile(given):
                 raise InputError(f"{path}: writing it would replace an input. Use another --out.")

@@ -28,15 +28,15 @@ class Report:
     table: pd.DataFrame
     summary: dict[str, Any]
     settings: dict[str, Any]
-    inputs: Mapping[Path, str]
-    # Further files by suffix, made only when they are written.
+    inputs: Mapping[str, str]  # each file's SHA-256
+    # Further files by the ending of their names, made only when they are written.
     extras: Mapping[str, Callable[[], bytes]] = field(default_factory=dict)
 
     def save(self, folder: Path, others: Mapping[Path, bytes] | None = None) -> list[Path]:
         table = csv_bytes(self.table)
-        contents = {"csv": table} | {suffix: make() for suffix, make in self.extras.items()}
-        contents["json"] = json_bytes(self._document(table))
-        files = {folder / f"{self.command}.{suffix}": data for suffix, data in contents.items()}
+        contents = {".csv": table} | {ending: make() for ending, make in self.extras.items()}
+        contents[".json"] = json_bytes(self._document(table))
+        files = {folder / f"{self.command}{ending}": data for ending, data in contents.items()}
         files |= others or {}
         write_files(files, self.inputs)
         return list(files)
@@ -50,7 +50,9 @@ class Report:
             "summary": self.summary,
             "settings": self.settings,
             "seed": self.settings.get("seed"),
-            "inputs": [{"file": path.name, "sha256": sha} for path, sha in self.inputs.items()],
+            "inputs": [
+                {"file": Path(path).name, "sha256": sha} for path, sha in self.inputs.items()
+            ],
             "csv_sha256": hashlib.sha256(table).hexdigest(),
             "versions": {"python": platform.python_version()} | versions,
         }

@@ -7,12 +7,14 @@ from edgeflow_cli.methods.flows.spectrum import gradient_part
 from edgeflow_cli.methods.flows.triangles import curl_matrix
 from edgeflow_cli.methods.linalg.iterative import least_squares
 from edgeflow_cli.methods.linalg.workspace import Workspace
-from edgeflow_cli.model.network import Floats
+from edgeflow_cli.model.arrays import Floats
 
 
-def hodge_parts(workspace: Workspace, flow: Floats) -> tuple[Floats, Floats, Floats]:
-    """The gradient, curl and harmonic parts: orthogonal, and summing to the flow."""
-    gradient = gradient_part(workspace, flow)
+def hodge_parts(
+    workspace: Workspace, flow: Floats, gradient: Floats | None = None
+) -> tuple[Floats, Floats, Floats]:
+    """The gradient (unless it is at hand), curl and harmonic parts, which sum to the flow."""
+    gradient = gradient_part(workspace, flow) if gradient is None else gradient
     curl = _curl_part(workspace, flow - gradient)
     return gradient, curl, flow - gradient - curl
 

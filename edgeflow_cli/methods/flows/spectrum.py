@@ -9,7 +9,8 @@ from scipy import fft, linalg
 from edgeflow_cli import progress
 from edgeflow_cli.errors import InputError
 from edgeflow_cli.methods.linalg.workspace import Workspace, grounding
-from edgeflow_cli.model.network import Floats, Network
+from edgeflow_cli.model.arrays import Floats
+from edgeflow_cli.model.network import Network
 
 MAX_SVD_SIZE = 10_000  # nodes or edges; the basis is m × m
 MAX_FILTER_DEGREE = 200_000
@@ -20,8 +21,8 @@ def singular_basis(network: Network) -> tuple[Floats, Floats, Floats]:
     if max(network.n, network.m) > MAX_SVD_SIZE:
         raise InputError(
             f"the literal SVD is limited to {MAX_SVD_SIZE:,} nodes and edges, and this network has "
-            f"{network.m:,} edges. For synthetic flows set `basis: noise`; for the spectral ratio "
-            "use `edgeflow decompose`."
+            f"{network.m:,} edges. For synthetic flows use the basis `noise`; for the spectral "
+            "ratio use `edgeflow decompose`."
         )
     with progress.task(f"SVD of {network.n:,} × {network.m:,}"):
         left, values, right = _svd(network.incidence.toarray())
@@ -70,9 +71,13 @@ def filtered_noise(network: Network, b: float, epsilon: float, seed: int) -> Flo
 
 def gradient_part(workspace: Workspace, flow: Floats) -> Floats:
     """The projection onto the cut space, BᵀL⁺Bf."""
+    return workspace.network.gradient(potential(workspace, flow))
+
+
+def potential(workspace: Workspace, flow: Floats) -> Floats:
+    """The y whose drops Bᵀy are nearest to the flow; zero at each component's first node."""
     network = workspace.network
-    solve = workspace.stiff_solver(np.ones(network.m), grounding(network))
-    return network.gradient(solve(network.divergence(flow)))
+    return workspace.stiff_solver(np.ones(network.m), grounding(network))(network.divergence(flow))
 
 
 def spectral_ratio(flow: Floats, gradient: Floats) -> float:

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from edgeflow_cli.model.network import Floats, Ints, Network
+from edgeflow_cli.model.arrays import Floats, Ints
+from edgeflow_cli.model.network import Network
 
 _ROUNDING = 1e-12  # in log rate
 

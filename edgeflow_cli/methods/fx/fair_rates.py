@@ -8,7 +8,8 @@ from scipy.optimize import brentq
 from edgeflow_cli.errors import ConvergenceError
 from edgeflow_cli.methods.flows.spectrum import gradient_part
 from edgeflow_cli.methods.linalg.workspace import Workspace, grounding
-from edgeflow_cli.model.network import Floats, Network
+from edgeflow_cli.model.arrays import Floats
+from edgeflow_cli.model.network import Network
 
 _TOLERANCE = 1e-6  # of a typical spread
 _MAX_CORRECTIONS = 200
@@ -88,4 +89,4 @@ def _certify(
         if np.abs(change).max() <= _TOLERANCE or slope(0) <= 0:
             return np.clip((gap - change) / (1 + pull), -reach, reach)
         gap = gap - change * (1.0 if slope(1) >= 0 else brentq(slope, 0, 1, xtol=1e-16))
-    raise ConvergenceError("the fair rates failed their optimality check. Raise lambda.")
+    raise ConvergenceError("the fair rates failed their optimality check. Raise --lambda.")

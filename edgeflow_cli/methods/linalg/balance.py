@@ -4,7 +4,7 @@ import numpy as np
 
 from edgeflow_cli.errors import ConvergenceError
 from edgeflow_cli.methods.linalg.workspace import Workspace
-from edgeflow_cli.model.network import Floats
+from edgeflow_cli.model.arrays import Floats
 
 _MAX_NEWTON_STEPS = 500
 _TOLERANCE = 1e-9
@@ -51,5 +51,5 @@ def balance(
         potential, flow = potential + length * step, flow - length * change
     raise ConvergenceError(
         f"the non-negative solve did not converge in {_MAX_NEWTON_STEPS} steps. "
-        "If you lowered lambda, raise it."
+        "If you lowered --lambda, raise it."
     )

@@ -7,7 +7,8 @@ import numpy as np
 import qdldl
 from scipy import sparse
 
-from edgeflow_cli.model.network import Floats, Mask, Network
+from edgeflow_cli.model.arrays import Floats, Mask
+from edgeflow_cli.model.network import Network
 
 
 class Factor:

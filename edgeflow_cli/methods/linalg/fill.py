@@ -4,7 +4,8 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from edgeflow_cli.model.network import Floats, Ints, Mask, Network
+from edgeflow_cli.model.arrays import Floats, Ints, Mask
+from edgeflow_cli.model.network import Network
 
 _PRUNING_ROUNDS = 8
 

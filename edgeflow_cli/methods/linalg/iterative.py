@@ -9,7 +9,7 @@ from scipy.sparse import linalg
 
 from edgeflow_cli.errors import ConvergenceError
 from edgeflow_cli.methods.linalg.threads import single_threaded
-from edgeflow_cli.model.network import Floats, Ints
+from edgeflow_cli.model.arrays import Floats, Ints
 
 TOLERANCE = 1e-10  # SciPy's default of 1e-6 misses the published ρ in the fifth decimal
 MAX_ITERATIONS = 100_000
@@ -58,5 +58,5 @@ def conjugate_gradients(
 def _unconverged(solver: str, iterations: int) -> ConvergenceError:
     return ConvergenceError(
         f"{solver} did not converge in {iterations:,} iterations: the system is too "
-        "ill-conditioned. If you lowered lambda, raise it."
+        "ill-conditioned. If you lowered --lambda, raise it."
     )

@@ -6,7 +6,7 @@ from scipy.sparse import linalg as sparse_linalg
 
 from edgeflow_cli.errors import ConvergenceError
 from edgeflow_cli.methods.linalg.workspace import Workspace, grounding
-from edgeflow_cli.model.network import Floats
+from edgeflow_cli.model.arrays import Floats
 
 
 def low_modes(workspace: Workspace, count: int) -> tuple[Floats, Floats]:

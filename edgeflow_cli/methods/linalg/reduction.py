@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from edgeflow_cli.methods.linalg.iterative import conjugate_gradients
-from edgeflow_cli.model.network import Floats, Ints, Mask
+from edgeflow_cli.model.arrays import Floats, Ints, Mask
 
 Solve = Callable[[Floats], Floats]
 

@@ -3,7 +3,8 @@
 import numpy as np
 
 from edgeflow_cli.methods.linalg.factor import Factor
-from edgeflow_cli.model.network import Floats, Network
+from edgeflow_cli.model.arrays import Floats
+from edgeflow_cli.model.network import Network
 
 
 def resistances(network: Network, factor: Factor) -> Floats:

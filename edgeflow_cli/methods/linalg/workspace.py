@@ -9,7 +9,8 @@ import numpy as np
 from edgeflow_cli.methods.linalg.factor import Factor, NarrowFactor
 from edgeflow_cli.methods.linalg.fill import estimate_fill
 from edgeflow_cli.methods.linalg.reduction import Solve, reduced_solver
-from edgeflow_cli.model.network import Floats, Network
+from edgeflow_cli.model.arrays import Floats
+from edgeflow_cli.model.network import Network
 
 T = TypeVar("T")
 

@@ -8,7 +8,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from edgeflow_cli.model.network import Ints
+from edgeflow_cli.model.arrays import Ints
 
 _N, _POS1, _SL1, _SR = 191, 117, 19, 12
 _MASKS = 0x000FFAFFFFFFFB3F, 0x000FFDFFFC90FFFD

@@ -9,7 +9,8 @@ from edgeflow_cli import progress
 from edgeflow_cli.methods.linalg.modes import low_modes
 from edgeflow_cli.methods.linalg.workspace import Workspace
 from edgeflow_cli.methods.problem import Ranking, Request
-from edgeflow_cli.model.network import Floats, Ints, Mask, Network
+from edgeflow_cli.model.arrays import Floats, Ints, Mask
+from edgeflow_cli.model.network import Network
 
 Points = NDArray[np.complexfloating[Any, Any]]  # x + iy
 

@@ -7,7 +7,8 @@ from edgeflow_cli.errors import InputError
 from edgeflow_cli.methods.linalg.selected_inverse import resistances
 from edgeflow_cli.methods.linalg.workspace import Workspace, grounding
 from edgeflow_cli.methods.problem import Ranking, Request
-from edgeflow_cli.model.network import Ints, Network
+from edgeflow_cli.model.arrays import Ints
+from edgeflow_cli.model.network import Network
 
 _BLOCK = 48  # rank-one updates between refactorisations
 _TIE = 1e-9

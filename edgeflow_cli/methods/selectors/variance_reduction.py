@@ -13,7 +13,7 @@ from edgeflow_cli.methods.linalg.threads import single_threaded
 from edgeflow_cli.methods.linalg.workspace import Workspace
 from edgeflow_cli.methods.problem import Evidence, Ranking, Request
 from edgeflow_cli.methods.selectors.bisection import recursive_bisection
-from edgeflow_cli.model.network import Floats, Ints, Mask
+from edgeflow_cli.model.arrays import Floats, Ints, Mask
 
 MAX_WORK = 2e9  # sensors × edges
 _FIRST_CUTS = 0.03  # share of the edges

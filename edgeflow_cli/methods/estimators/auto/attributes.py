@@ -4,7 +4,8 @@ import numpy as np
 
 from edgeflow_cli.methods.estimators.auto.variances import standardised
 from edgeflow_cli.methods.problem import Evidence
-from edgeflow_cli.model.network import Floats, Network
+from edgeflow_cli.model.arrays import Floats
+from edgeflow_cli.model.network import Network
 
 _READINGS_FOR_TREES = 40
 _TREES = 200

@@ -10,7 +10,7 @@ from edgeflow_cli import progress
 from edgeflow_cli.methods.estimators.auto import family as grid
 from edgeflow_cli.methods.estimators.auto.family import Family, Trend
 from edgeflow_cli.methods.estimators.auto.gaussian import Posterior, Weights
-from edgeflow_cli.model.network import Floats
+from edgeflow_cli.model.arrays import Floats
 
 # Real flows have heavier tails than any Gaussian, so the likelihood alone is overconfident, and
 # it rewards matching the readings' sizes as much as predicting them. Leave-one-out error does not.

@@ -15,7 +15,7 @@ from edgeflow_cli.methods.linalg.balance import balance
 from edgeflow_cli.methods.linalg.threads import single_threaded
 from edgeflow_cli.methods.linalg.workspace import Workspace
 from edgeflow_cli.methods.problem import Estimate, Evidence, Settings
-from edgeflow_cli.model.network import Floats, Mask
+from edgeflow_cli.model.arrays import Floats, Mask
 
 MAX_EDGES = 300_000
 MAX_FILL = 20_000_000

@@ -9,7 +9,7 @@ from edgeflow_cli.methods.estimators.auto.gaussian import Prior
 from edgeflow_cli.methods.linalg.modes import low_modes
 from edgeflow_cli.methods.linalg.workspace import Workspace
 from edgeflow_cli.methods.problem import Evidence
-from edgeflow_cli.model.network import Floats
+from edgeflow_cli.model.arrays import Floats
 
 MODES = 100
 

@@ -14,7 +14,7 @@ from scipy import linalg
 
 from edgeflow_cli.methods.linalg.selected_inverse import resistances
 from edgeflow_cli.methods.linalg.workspace import Workspace
-from edgeflow_cli.model.network import Floats, Ints
+from edgeflow_cli.model.arrays import Floats, Ints
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from edgeflow_cli.methods.estimators.auto.gaussian import Posterior, Weights
-from edgeflow_cli.model.network import Floats, Ints
+from edgeflow_cli.model.arrays import Floats, Ints
 
 THRESHOLD = 7.0  # robust standard deviations; real flows have heavy tails
 _FEWEST_READINGS = 30  # with fewer, some model always fits all but one of them closely

@@ -4,7 +4,7 @@ import numpy as np
 
 from edgeflow_cli.methods.linalg.selected_inverse import resistances
 from edgeflow_cli.methods.linalg.workspace import Workspace, grounding
-from edgeflow_cli.model.network import Floats, Mask
+from edgeflow_cli.model.arrays import Floats, Mask
 
 _RIDGE = 10.0  # with few readings, every edge is alike
 _LIMIT = 2.5  # on the log of an edge's variance

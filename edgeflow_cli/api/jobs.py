@@ -1,0 +1,211 @@
+"""The commands for a user's network, as functions. Each keyword is the flag of that name."""
+
+import os
+from collections.abc import Sequence
+from typing import Any, Protocol, TypeAlias
+
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from edgeflow_cli.api.arguments import public
+from edgeflow_cli.jobs.choosing import Given, Several
+from edgeflow_cli.jobs.commands import run_fx, run_job
+from edgeflow_cli.jobs.result import Result
+
+
+class _Graph(Protocol):
+    def is_directed(self) -> bool: ...
+
+
+_TableLike: TypeAlias = pd.DataFrame | str | os.PathLike[str]
+_LinksLike: TypeAlias = _TableLike | _Graph | ArrayLike | Sequence[Sequence[Any]]
+
+
+@public
+def infer(
+    network: _LinksLike,
+    *,
+    method: Given = "auto",
+    counts: _LinksLike | None = None,
+    nodes: _TableLike | None = None,
+    features: str | Sequence[str] = (),
+    nonnegative: bool = False,
+    net: bool = False,
+    regularization: float | None = None,
+    solver: str = "auto",
+    source_column: str | None = None,
+    target_column: str | None = None,
+    flow_column: str | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    sheet: str | None = None,
+) -> Result:
+    """Fill in the unmeasured flows.
+
+    Args:
+        network: One row per link, where a missing flow is unmeasured: a DataFrame, a path, a
+            dataset's name, a NetworkX graph, or rows of (source, target, flow).
+        method: "auto", "flowssl", "linegraph", "zerofill", or your own function
+            `f(network, flow) -> flow`. Only "auto" gives intervals.
+        counts: More readings, as source, target, flow or as link_id, flow.
+        nodes: node, x, y, injection. An injection is a known net outflow; NaN is unknown.
+        features: Columns of link attributes for "auto" to learn from, or "all".
+        nonnegative: The flows are one-way volumes.
+        net: First merge the links between each two nodes into one net flow.
+        regularization: FlowSSL's λ; 0.1 by default.
+        solver: FlowSSL's: "auto", or the paper's "lsqr".
+        source_column: The header of the column of tails, if it has none of the usual names.
+        target_column: Likewise, of heads.
+        flow_column: Likewise, of readings.
+        encoding: Of a text file that is not Unicode, such as "cp1251".
+        decimal: "point" or "comma", where a file leaves it in doubt.
+        sheet: The worksheet of an Excel workbook.
+
+    Returns:
+        A result whose table has source, target, flow, measured, lower and upper, then the
+        network's other columns, in the network's order and with its index.
+
+    >>> pipe = [("a", "b", 5.0), ("b", "c", None), ("c", "d", 5.0)]
+    >>> infer(pipe, method="flowssl").table["flow"].round(1).tolist()
+    [5.0, 5.0, 5.0]
+    """
+    return run_job("infer", locals())
+
+
+@public
+def evaluate(
+    network: _LinksLike,
+    *,
+    methods: Several = (),
+    folds: int = 10,
+    seed: int = 0,
+    counts: _LinksLike | None = None,
+    nodes: _TableLike | None = None,
+    features: str | Sequence[str] = (),
+    nonnegative: bool = False,
+    net: bool = False,
+    regularization: float | None = None,
+    solver: str = "auto",
+    source_column: str | None = None,
+    target_column: str | None = None,
+    flow_column: str | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    sheet: str | None = None,
+) -> Result:
+    """Hide the readings fold by fold, and score each method on them.
+
+    Args:
+        network: As for `infer`, like every argument not listed here.
+        methods: Names, your own functions, or a dict of functions by name; by default all of ours.
+        folds: How many parts the readings are split into. Each method is fitted afresh for each.
+        seed: Of that split.
+
+    Returns:
+        A result whose table has a row for each method, with rmse, mae, rho and coverage.
+
+    >>> ring = [(node, (node + 1) % 6, 5.0) for node in range(6)]
+    >>> evaluate(ring, methods=["zerofill", "flowssl"]).table["rmse"].round(1).tolist()
+    [5.0, 0.0]
+    """
+    return run_job("evaluate", locals())
+
+
+@public
+def place(
+    network: _LinksLike,
+    budget: int | str,
+    *,
+    selection: Given = "auto",
+    forbid: _LinksLike | None = None,
+    seed: int = 0,
+    counts: _LinksLike | None = None,
+    nodes: _TableLike | None = None,
+    features: str | Sequence[str] = (),
+    nonnegative: bool = False,
+    net: bool = False,
+    source_column: str | None = None,
+    target_column: str | None = None,
+    flow_column: str | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    sheet: str | None = None,
+) -> Result:
+    """Rank links for new sensors.
+
+    Args:
+        network: As for `infer`, like every argument not listed here.
+        budget: A number of sensors, or a share of all links such as "10%".
+        selection: "auto", "rb", "rrqr", "random", or your own function
+            `f(network, flow, budget) -> indices`.
+        forbid: Links that cannot have a sensor, as source, target or as link_id.
+        seed: Settles ties and random choices.
+
+    Returns:
+        A result whose table has rank, source and target, and is indexed by the network's rows.
+
+    >>> lollipop = [("a", "b"), ("b", "c"), ("c", "a"), ("c", "d")]
+    >>> place(lollipop, 1, selection="rrqr", forbid=lollipop[:2]).table.index.tolist()
+    [2]
+    """
+    return run_job("place", locals())
+
+
+@public
+def decompose(
+    network: _LinksLike,
+    *,
+    counts: _LinksLike | None = None,
+    nodes: _TableLike | None = None,
+    net: bool = False,
+    source_column: str | None = None,
+    target_column: str | None = None,
+    flow_column: str | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    sheet: str | None = None,
+) -> Result:
+    """Split a flow that is known on every link, as `hodge` does: f = Bᵀy + Cw + h.
+
+    Args:
+        network: As for `infer`, like the other arguments.
+
+    Returns:
+        A result whose table has gradient, curl and harmonic, and whose `nodes` has the potential
+        y. If the flows are margins of victory, y is their HodgeRank.
+
+    >>> result = decompose([("a", "b", 1), ("b", "c", 1), ("c", "a", 1)])
+    >>> round(result.summary["shares"]["curl"], 6)
+    1.0
+    """
+    return run_job("decompose", locals())
+
+
+@public
+def fair_rates(
+    quotes: _TableLike,
+    *,
+    regularization: float | None = None,
+    round_trip: str | Sequence[str] = (),
+    encoding: str | None = None,
+    decimal: str | None = None,
+    sheet: str | None = None,
+) -> Result:
+    """Find exchange rates that allow no arbitrage, by the paper's equation 16, in logs.
+
+        f* = argmin ‖Cᵀf‖² + λ²‖f − mid‖², subject to bid ≤ f ≤ ask
+
+    Args:
+        quotes: A table of base, quote, bid and ask. It is read as `infer` reads a network.
+        regularization: λ; 0.001 by default.
+        round_trip: Currencies whose cycle's return is wanted, before and after.
+
+    Returns:
+        A result whose table has base, quote, bid, mid, ask and fair, one row per pair.
+        `summary["arbitrage"]` is None, or names the cycle of trades that gains most.
+
+    >>> quotes = pd.DataFrame({"base": ["EUR"], "quote": ["USD"], "bid": [1.0], "ask": [1.21]})
+    >>> fair_rates(quotes).table["fair"].round(6).tolist()
+    [1.1]
+    """
+    return run_fx(**locals())

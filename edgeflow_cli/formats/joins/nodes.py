@@ -1,0 +1,74 @@
+"""Joins a table of nodes onto a survey, by name."""
+
+import numpy as np
+import pandas as pd
+
+from edgeflow_cli.errors import InputError, warn
+from edgeflow_cli.formats import roles
+from edgeflow_cli.formats.text.names import node_indices
+from edgeflow_cli.formats.text.table import Table
+from edgeflow_cli.model.arrays import Floats
+from edgeflow_cli.model.survey import Survey
+
+
+def with_nodes(survey: Survey, nodes: Table) -> Survey:
+    """Positions, injections and zones. A node that no link uses may be listed, if it is idle."""
+    network = survey.network
+    names = nodes.names(nodes.require(roles.NODE))
+    index = node_indices(network, names)
+    if (index < 0).all():
+        raise InputError(
+            f"{nodes.origin}: none of its nodes is in {survey.origin}, whose names look like "
+            f"'{network.names[0]}'. Use the same names in both."
+        )
+    positions, injection = _positions(nodes), _injection(nodes)
+    if positions is None and injection is None:
+        raise InputError(f"{nodes.origin}: needs x and y, or injection. {nodes.listing}")
+    data = pd.DataFrame(np.column_stack([v for v in (positions, injection) if v is not None]))
+    used = index >= 0
+    clashing = used & pd.Series(index).duplicated() & ~data.assign(node=index).duplicated()
+    if clashing.any():
+        row = clashing.argmax()
+        raise nodes.error(row, f"'{names[row]}' is listed again with other values. Keep one row.")
+
+    def per_node(values: np.ndarray, default: float) -> np.ndarray:
+        by_node = np.full((network.n, *values.shape[1:]), default, dtype=values.dtype)
+        by_node[index[used]] = values[used]
+        return by_node
+
+    if injection is not None:
+        if (stray := ~used & (np.nan_to_num(injection) != 0)).any():
+            row = stray.argmax()
+            raise nodes.error(row, f"no link touches '{names[row]}'. Correct the name.")
+        unknown = per_node(np.isnan(injection), False)
+        survey = survey.with_nodes(injection=per_node(injection, np.nan), open=unknown)
+    if zone := nodes.find(roles.ZONE):
+        survey = survey.with_nodes(terminal=per_node(~np.isin(nodes.text(zone), ["", "0"]), False))
+    if positions is not None and not np.isnan(positions[used]).all():
+        survey = survey.with_nodes(position=per_node(positions, np.nan))
+    return survey
+
+
+def _positions(nodes: Table) -> Floats | None:
+    if not nodes.find(roles.X) and not nodes.find(roles.Y):
+        return None
+    positions = np.column_stack([nodes.numbers(nodes.require(axis)) for axis in (roles.X, roles.Y)])
+    if (half := np.isnan(positions).sum(axis=1) == 1).any():
+        raise nodes.error(half.argmax(), "has one coordinate. Give both, or neither.")
+    return positions
+
+
+def _injection(nodes: Table) -> Floats | None:
+    """The `injection` column, or else supply less demand."""
+    if header := nodes.find(roles.INJECTION):
+        return nodes.numbers(header)
+    sides = (1, nodes.find(roles.SUPPLY)), (-1, nodes.find(roles.DEMAND))
+    terms = np.array([sign * nodes.numbers(header) for sign, header in sides if header])
+    if not len(terms):
+        return None
+    if (blank := np.isnan(terms).all(axis=0)).any():
+        warn(
+            f"{nodes.place(blank.argmax())}: a blank supply or demand is unknown, not zero "
+            f"({blank.sum():,} in all). Write 0 where flow only passes through."
+        )
+    return np.where(blank, np.nan, np.nansum(terms, axis=0))

@@ -1,0 +1,90 @@
+"""Runs a job from its flags or keywords, so that the commands and the API cannot differ."""
+
+import os
+from collections.abc import Callable, Mapping
+from dataclasses import fields, replace
+from importlib import import_module
+from numbers import Real
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from edgeflow_cli.formats.text.input_file import InputFile
+from edgeflow_cli.jobs.inputs import Inputs, opened
+from edgeflow_cli.jobs.result import Result, Run, with_run
+
+_MODULES = {
+    "infer": "inference",
+    "evaluate": "evaluation",
+    "place": "placement",
+    "decompose": "decomposition",
+}
+_READING = {field.name for field in fields(Inputs)}
+
+
+def run_job(command: str, options: Mapping[str, Any]) -> Result:
+    """Options that say what to read go to `Inputs`, and the rest to the job."""
+    job: Callable[..., Result]
+    job = getattr(import_module(f"edgeflow_cli.jobs.{_MODULES[command]}"), command)
+    reading = {key: value for key, value in options.items() if key in _READING}
+    survey = Inputs(**reading, trust_estimates=command == "decompose").load()
+    result = job(survey, **{key: value for key, value in options.items() if key not in reading})
+    network = options["network"]
+    if not _is_path(network):
+        table = result.table.infer_objects()
+        if isinstance(network, pd.DataFrame) and "source" in table and not options["net"]:
+            table.index = network.index[survey.links.place.number[table.index]]
+        tables = {name: other.infer_objects() for name, other in result._tables.items()}
+        result = replace(result, table=table, _tables=tables)
+    return with_run(result, Run(command, _name(network), _settings(options), survey.inputs))
+
+
+def run_fx(
+    quotes: Any,
+    regularization: float | None,
+    round_trip: Any,
+    encoding: str | None,
+    decimal: str | None,
+    sheet: str | None,
+) -> Result:
+    from edgeflow_cli.formats.readers.choose import read_quotes
+    from edgeflow_cli.formats.readers.quotes import parse_quotes
+    from edgeflow_cli.jobs.choosing import listed
+    from edgeflow_cli.jobs.pricing import REGULARIZATION, price
+
+    given, stops = opened(quotes, "quotes", encoding, decimal, sheet), listed(round_trip)
+    if isinstance(given, InputFile):
+        parsed, inputs = read_quotes(given), given.digest
+    else:
+        parsed, inputs = parse_quotes(given), {}
+    settings = {"lambda": regularization or REGULARIZATION, "round_trip": stops}
+    settings |= {"encoding": encoding, "decimal": decimal, "sheet": sheet}
+    return with_run(
+        price(parsed, regularization, stops), Run("fx", _name(quotes), settings, inputs)
+    )
+
+
+def _is_path(given: Any) -> bool:
+    return isinstance(given, str | os.PathLike)
+
+
+def _name(given: Any) -> str:
+    return InputFile(Path(given)).name if _is_path(given) else "network"
+
+
+def _settings(options: Mapping[str, Any]) -> dict[str, Any]:
+    """For the JSON: files by name alone, and data in memory by its type."""
+
+    def recorded(key: str, value: Any) -> Any:
+        if key in ("network", "counts", "nodes", "forbid") and value is not None:
+            return Path(value).name if _is_path(value) else type(value).__name__
+        if isinstance(value, list | tuple | Mapping | pd.Index):
+            return [recorded(key, item) for item in value]
+        if value is None or isinstance(value, str | Real):
+            return value
+        return getattr(value, "__name__", type(value).__name__)
+
+    return {
+        k.replace("regularization", "lambda"): recorded(k, v) for k, v in sorted(options.items())
+    }

@@ -1,0 +1,53 @@
+"""Results with a row per link or per node."""
+
+from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from edgeflow_cli.formats.text.headers import header_key
+from edgeflow_cli.formats.writers.gis import Geometry
+from edgeflow_cli.jobs.result import Result
+from edgeflow_cli.model.survey import Survey
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+def link_table(survey: Survey, results: Mapping[str, Any]) -> pd.DataFrame:
+    """Source, target, the results, then the input's other columns, renamed if a name is taken."""
+    source, target = survey.network.ends()
+    columns = {"source": source, "target": target, **results}
+    taken = set(map(header_key, columns))
+    for header, attribute in survey.links.attributes.items():
+        while header_key(header) in taken or header in columns:
+            header = f"input_{header}"
+        columns[header] = attribute.values
+    return _frame(columns)
+
+
+def node_table(survey: Survey, results: Mapping[str, Any]) -> pd.DataFrame:
+    return _frame({"node": np.fromiter(survey.network.names, dtype=object), **results})
+
+
+def link_result(
+    survey: Survey,
+    table: pd.DataFrame,
+    summary: dict[str, Any],
+    draw: Callable[[], "Figure"],
+    **tables: pd.DataFrame,
+) -> Result:
+    """The index of `table` holds the numbers of its links."""
+    summary = {"nodes": survey.network.n, "edges": survey.network.m} | summary
+    lines = survey.lines
+    geometry = None if lines is None else Geometry(lines.take(table.index.to_numpy()), survey.crs)
+    return Result(table, summary, draw, geometry, tables)
+
+
+def _frame(columns: Mapping[str, np.ndarray]) -> pd.DataFrame:
+    # Naming the type stops pandas from scanning and converting the text.
+    series = {
+        k: pd.Series(v, dtype=v.dtype, copy=not v.flags.writeable) for k, v in columns.items()
+    }
+    return pd.DataFrame(series, copy=False)

@@ -1,0 +1,90 @@
+"""A network with everything that is known about it, whichever format it came in."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from edgeflow_cli.errors import InputError, warn
+from edgeflow_cli.model.arrays import Floats
+from edgeflow_cli.model.links import Links
+from edgeflow_cli.model.network import Network
+from edgeflow_cli.model.nodes import Nodes
+from edgeflow_cli.model.places import Places
+from edgeflow_cli.model.readings import Readings, carried_over
+from edgeflow_cli.model.relabelling import Relabelling, follows
+from edgeflow_cli.model.shapes import Shapes
+
+_UNCHANGED = follows(Relabelling.unchanged)
+
+
+@dataclass(frozen=True)
+class Survey:
+    origin: str = field(metadata=_UNCHANGED)  # what messages call it
+    network: Network = field(metadata=follows(Relabelling.renumbered))
+    links: Links = field(metadata=follows(Relabelling.apply))
+    readings: Readings = field(metadata=follows(carried_over))
+    nodes: Nodes = field(default_factory=Nodes, metadata=follows(Relabelling.apply))
+    crs: str | None = field(default=None, metadata=_UNCHANGED)  # of positions and shapes
+    inputs: Mapping[str, str] = field(default_factory=dict, metadata=_UNCHANGED)  # their SHA-256
+
+    @classmethod
+    def of(cls, origin: str, network: Network, flow: Floats | None = None) -> "Survey":
+        links = Links(Places.within(f"{origin}, edge", np.arange(network.m)))
+        flow = np.full(network.m, np.nan) if flow is None else flow
+        return cls(origin, network, links, Readings.of_links(flow, links.place))
+
+    def with_links(self, **changes: Any) -> "Survey":
+        return replace(self, links=replace(self.links, **changes))
+
+    def with_nodes(self, **changes: Any) -> "Survey":
+        return replace(self, nodes=replace(self.nodes, **changes))
+
+    def with_flow(self, flow: Floats) -> "Survey":
+        """With this flow as its only readings."""
+        return replace(self, readings=Readings.of_links(flow, self.links.place))
+
+    @property
+    def flow(self) -> Floats:
+        """Each link's reading; NaN where it has none."""
+        return self.readings.by_link()
+
+    @property
+    def lines(self) -> Shapes | None:
+        """Each link's shape, or else its chord; None if nothing has a position."""
+        position, shapes = self.nodes.position, self.links.shapes
+        if position is None:
+            return shapes
+        chords = Shapes.straight(position[self.network.tail], position[self.network.head])
+        return chords if shapes is None else shapes.or_else(chords)
+
+    def describe(self, link: Any) -> str:
+        names, tail, head = self.network.names, self.network.tail, self.network.head
+        return f"{self.links.place.of(link)} ({names[tail[link]]} → {names[head[link]]})"
+
+    def complete_flow(self, remedy: str) -> Floats:
+        """The flow, for jobs that need one on every link."""
+        missing = np.isnan(flow := self.flow)
+        if missing.all():
+            raise InputError(f"{self.origin}: holds no flows. {remedy}")
+        if missing.any():
+            raise InputError(
+                f"{self.links.place.of(missing.argmax())}: no flow here "
+                f"({missing.sum():,} blank in all). {remedy}"
+            )
+        return flow
+
+    def netted(self) -> "Survey":
+        """One link per pair of nodes with the net flow, known only where all its links are."""
+        netting = Relabelling.netting(self.network)
+        if not netting.network.m:
+            raise InputError(f"{self.origin}: holds only loops. Add links between nodes.")
+        netted = netting.apply(self)
+        used = netting.as_total(1.0 * ~np.isnan(self.flow))
+        if lost := int(used[np.isnan(netted.flow)].sum()):
+            warn(
+                f"{self.origin}: {lost:,} readings are left out of the net flows, because another "
+                "link between the same two nodes is unmeasured."
+            )
+        return netted
