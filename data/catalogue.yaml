@@ -68,6 +68,16 @@ datasets:
     credit: Silva et al., ICLR 2021; copy from francescoseccamonte/bilevelflow
     terms: repository is Apache-2.0; none stated for the data
     files: [traffic_net.csv, flows_traffic.pkl, features_traffic.pkl]
+  pypsa-power:
+    about: European power lines, modelled flows with link attributes
+    credit: Silva et al., ICLR 2021; PyPSA-Eur; copy from francescoseccamonte/bilevelflow
+    terms: repository is Apache-2.0; none stated for the data
+    files: [power_net.csv, flows_power.pkl, features_power.pkl]
+  roanoke:
+    about: Roanoke Valley roads, real daily counts
+    credit: Virginia DOT, Roanoke Valley TPO and WSP; copy from byu-transpolab/roanoke_benchmark
+    terms: CC0
+    files: [link.csv, links_vol.csv, node.csv]
 
 wheels:
   pytspl==0.1.5: e211aeb39cba566c887163b2ec4cbe8cc0918cb507e3921f349da9a8cd13d6c5
@@ -185,3 +195,27 @@ files:
     size: 1747237
     sha256: "03ced53397af4d1ca29088301ff816d7cc7ce18e84cf7d11b5b84e33e5d39ca8"
     url: https://raw.githubusercontent.com/francescoseccamonte/bilevelflow/517177b54e8795f31535a4a844b7e69fd71ab648/data/features_traffic.pkl
+  link.csv:
+    size: 1098949
+    sha256: "6beb701bf2db12c3465b59ac047b3ffc55dc33fdb6964664157d45e4569482d5"
+    url: https://raw.githubusercontent.com/byu-transpolab/roanoke_benchmark/228eb4d833487828677c63a53bebe7e4297a3186/network/roanoke/hwy/link.csv
+  links_vol.csv:
+    size: 252709
+    sha256: "4a540c313d46f6ef593113827f34087127bf24cdfba3cb5bd8c1553aadf4db15"
+    url: https://raw.githubusercontent.com/byu-transpolab/roanoke_benchmark/228eb4d833487828677c63a53bebe7e4297a3186/network/roanoke/hwy/links_vol.csv
+  node.csv:
+    size: 123711
+    sha256: "c1d3070766c7b99d36e66e3ea311f1a8570a62bdbfb7759b7cb5fbc3660c0a88"
+    url: https://raw.githubusercontent.com/byu-transpolab/roanoke_benchmark/228eb4d833487828677c63a53bebe7e4297a3186/network/roanoke/hwy/node.csv
+  power_net.csv:
+    size: 39416
+    sha256: "f76825bfc2e8ac2abf744f8a6a5ba3e3bf0469349dbc3fb13757e60c2b9b1c74"
+    url: https://raw.githubusercontent.com/francescoseccamonte/bilevelflow/517177b54e8795f31535a4a844b7e69fd71ab648/data/power_net.csv
+  flows_power.pkl:
+    size: 112502
+    sha256: "ff105a6c02a051fb40acafe9db4e4cadf51be9fed82f588695185b68522d4092"
+    url: https://raw.githubusercontent.com/francescoseccamonte/bilevelflow/517177b54e8795f31535a4a844b7e69fd71ab648/data/flows_power.pkl
+  features_power.pkl:
+    size: 541377
+    sha256: "ceba59875f81d44bca70a14bdf347cea6701d20e7d6742ecee1fb22bafd0a1de"
+    url: https://raw.githubusercontent.com/francescoseccamonte/bilevelflow/517177b54e8795f31535a4a844b7e69fd71ab648/data/features_power.pkl

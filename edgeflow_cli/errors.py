@@ -10,7 +10,7 @@ from contextvars import ContextVar
 
 # A flag, and its value where a message suggests one. A quote before it marks the user's own text.
 _FLAG = re.compile(
-    r"(?<![^\s(])--([a-z]+(?:-[a-z]+)*)(?: (point|comma|none|sum|mean|region|\d+)\b)?"
+    r"(?<![^\s(])--([a-z]+(?:-[a-z]+)*)(?: (point|comma|none|sum|mean|region|\d+%?)(?!\w))?"
 )
 _from_python = ContextVar("from_python", default=False)
 
@@ -82,3 +82,12 @@ def require_choice(kind: str, given: str, choices: Iterable[str]) -> str:
     if name not in choices:
         raise InputError(f"unknown {kind} '{given}'. {suggest(given, choices)}")
     return name
+
+
+def plural(count: int, noun: str) -> str:
+    """
+    >>> plural(1, "link"), plural(1200, "currency")
+    ('1 link', '1,200 currencies')
+    """
+    many = re.sub("(?<=ch)$|(?<=s)$", "e", re.sub("(?<=[^aeiou])y$", "ie", noun)) + "s"
+    return f"{count:,} {noun if count == 1 else many}"

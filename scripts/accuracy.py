@@ -1,20 +1,21 @@
 """How well `auto` does, with the same settings on every network. Run by `make bench-auto`.
 
-Usage: python scripts/accuracy.py [RESULTS]
+Usage: python scripts/accuracy.py [RESULTS [PART]...]
 """
 
 import sys
 import tempfile
+from functools import partial
 from pathlib import Path
-from typing import Any
 
+import field
 import numpy as np
 import pandas as pd
 from gallery import hide, road_like
 from joblib import Parallel, delayed
 from measuring import EDGEFLOW, Targets, run_measured, write_links
+from scoring import FIFTHS, Row, score_methods
 
-import edgeflow_cli
 from edgeflow_cli.experiments.config import load_config
 from edgeflow_cli.experiments.curves import Experiment
 from edgeflow_cli.experiments.paper.store import ALL, CITIES
@@ -24,9 +25,8 @@ from edgeflow_cli.formats.writers.output import csv_bytes, write_files
 from edgeflow_cli.jobs.sweep import Sweep, label_count
 from edgeflow_cli.methods.flows.spectrum import filtered_noise
 from edgeflow_cli.methods.linalg.workspace import Workspace
-from edgeflow_cli.methods.problem import Evidence, Request, Settings
-from edgeflow_cli.methods.registry import ESTIMATORS, SELECTORS
-from edgeflow_cli.methods.scores import pearson
+from edgeflow_cli.methods.problem import Evidence, Request
+from edgeflow_cli.methods.registry import SELECTORS
 
 RATIOS = 0.1, 0.2, 0.4
 DRAWS = 20
@@ -34,7 +34,7 @@ PLACEMENTS = 5
 UNTUNED = "chicago-regional"  # played no part in choosing auto's settings
 
 
-def score(sweep: Sweep, selection: str, methods: list[str], trials: int) -> list[dict[str, Any]]:
+def score(sweep: Sweep, selection: str, methods: list[str], trials: int) -> list[Row]:
     """Seeded trials from 1, each with exactly the budget."""
     workspace, truth, rows = Workspace(sweep.network), sweep.truth, []
     budget = label_count(max(RATIOS), len(truth))
@@ -45,15 +45,9 @@ def score(sweep: Sweep, selection: str, methods: list[str], trials: int) -> list
         else:
             order = sweep.rank(workspace, selection, trial, budget).order
         for ratio in RATIOS:
-            evidence = Evidence(truth).showing(order[: label_count(ratio, len(truth))])
-            for method in methods:
-                found = ESTIMATORS[method](workspace, evidence, Settings())
-                row = {"dataset": sweep.dataset, "method": method, "selection": selection}
-                scores = {"ratio": ratio, "rho": pearson(truth, found.flow)}
-                if found.lower is not None and found.upper is not None:
-                    inside = (found.lower <= truth) & (truth <= found.upper)
-                    scores["coverage"] = inside[~evidence.measured].mean()
-                rows.append(row | scores)
+            key = {"dataset": sweep.dataset, "selection": selection, "ratio": ratio}
+            shown = order[: label_count(ratio, len(truth))]
+            rows += [key | row for row in score_methods(workspace, Evidence(truth), shown, methods)]
     return rows
 
 
@@ -69,40 +63,38 @@ def measure_cells(sweeps: dict[str, Sweep]) -> pd.DataFrame:
     parts = Parallel(n_jobs=-1)(delayed(score)(sweeps[name], *rest) for name, *rest in tasks)
     trials = pd.DataFrame([row for part in parts for row in part])
     keys = ["dataset", "method", "selection", "ratio"]
-    return trials.groupby(keys, sort=False, as_index=False).mean().round(6)
+    cells = trials.groupby(keys, sort=False, as_index=False).mean()
+    return cells[[*keys, "rho", "rho_all", "relative_error", "coverage", *FIFTHS]].round(4)
 
 
 def judge_cells(cells: pd.DataFrame, targets: Targets) -> None:
-    rho = cells.pivot(index=["dataset", "ratio"], columns=["method", "selection"], values="rho")
-    cities, ours = rho.loc[list(CITIES)].mean(), rho["auto", "random"]
-    targets.note("cities, random labels, FlowSSL: mean ρ", cities["flowssl", "random"])
-    targets.at_least("cities, random labels, auto: mean ρ", cities["auto", "random"], 0.72)
-    targets.at_least("chicago at 10 %, auto: ρ", ours["chicago", 0.1], 0.70)
-    lead = ours - np.maximum(rho["flowssl", "random"], rho["zerofill", "random"])
-    what = "least lead over the better of FlowSSL and ZeroFill"
-    targets.at_least(f"ten networks: {what}", lead.loc[list(ALL)].min(), -0.03)
-    targets.note(f"{UNTUNED}: {what}", lead[UNTUNED].min())
-    coverage = cells.query("method == 'auto' and selection == 'random'").set_index("dataset")
-    by_city = coverage["coverage"].loc[list(CITIES)]
-    targets.at_least("90 % intervals: least coverage of a city and ratio", by_city.min(), 0.85)
-    targets.at_most("90 % intervals: most coverage of a city and ratio", by_city.max(), 0.96)
-    targets.note(f"90 % intervals: coverage on {UNTUNED}", coverage["coverage"][UNTUNED].mean())
-    placed = cells.query("selection == 'auto'")["coverage"]
-    targets.note("90 % intervals: coverage on the cities after auto placement", placed.mean())
-    targets.note("cities, bisection, FlowSSL: mean ρ", cities["flowssl", "rb"])
-    targets.note("cities, bisection, auto: mean ρ", cities["auto", "rb"])
-    for selection, how in ("auto at once", "at once"), ("auto", "in rounds"):
-        what = f"cities, auto placement {how}, auto: mean ρ"
-        targets.at_least(what, cities["auto", selection], 0.75, aim=0.80)
-
-
-def judge_los_angeles(targets: Targets) -> None:
-    result = edgeflow_cli.evaluate(
-        "la-traffic", methods=["flowssl", "auto"], features="all", nonnegative=True
+    """The bars on the paper's score are 0.01 below the figures of commit 1a96733."""
+    wide = cells.pivot(index=["dataset", "ratio"], columns=["method", "selection"])
+    bars = {
+        ("flowssl", "random"): None,
+        ("auto", "random"): 0.743,
+        ("flowssl", "rb"): None,
+        ("auto", "rb"): 0.782,
+        ("auto", "auto at once"): 0.798,
+        ("auto", "auto"): 0.838,
+    }
+    for curve, bar in bars.items():
+        what, cities = "cities, {1} labels, {0}".format(*curve), wide.loc[list(CITIES)].mean()
+        targets.note(f"{what}: ρ", cities["rho", *curve])
+        if bar:
+            targets.at_least(f"{what}: ρ over all links", cities["rho_all", *curve], bar)
+    rho = wide["rho_all"]
+    targets.at_least(
+        "chicago at 10 %, auto: ρ over all links", rho["auto", "random"]["chicago", 0.1], 0.698
     )
-    errors = result.summary["rmse_over_largest_flow"]
-    targets.note("Los Angeles, FlowSSL: RMSE over the largest flow", errors["flowssl"])
-    targets.at_most("Los Angeles, auto: RMSE over the largest flow", errors["auto"], 0.054, 0.050)
+    lead = rho["auto", "random"] - np.maximum(rho["flowssl", "random"], rho["zerofill", "random"])
+    what = "least lead over FlowSSL and ZeroFill in ρ over all links"
+    targets.at_least(f"ten networks: {what}", lead.loc[list(ALL)].min(), -0.0155)
+    targets.at_least(f"{UNTUNED}: {what}", lead[UNTUNED].min(), 0.017)
+    random = cells.query("method == 'auto' and selection == 'random'")
+    field.judge_coverage(targets, "eleven networks", random)
+    placed = cells.query("selection == 'auto'")["coverage"]
+    targets.note("cities, after auto placement: coverage", placed.mean())
 
 
 def judge_memory(regional: Sweep, targets: Targets) -> None:
@@ -120,18 +112,31 @@ def judge_memory(regional: Sweep, targets: Targets) -> None:
         targets.at_most(f"`infer` with intervals, {name}: peak MB", megabytes, 2000)
 
 
-def main(results: Path) -> int:
+def paper_networks(targets: Targets, results: Path) -> None:
     sweeps = {name: Experiment.of("ssl", load_config(name)).sweep for name in (*ALL, UNTUNED)}
-    cells, targets = measure_cells(sweeps), Targets()
+    cells = measure_cells(sweeps)
     judge_cells(cells, targets)
-    judge_los_angeles(targets)
     judge_memory(sweeps[UNTUNED], targets)
     picture = render(accuracy_figure, cells, dpi=200)
     write_files(
         {results / "auto/accuracy.csv": csv_bytes(cells), results / "auto/accuracy.png": picture}
     )
+
+
+def main(results: str = "results", *chosen: str) -> int:
+    parts = {"paper": partial(paper_networks, results=Path(results)), "counts": field.counts}
+    on_files = {part.__name__: part for part in (field.without_physics, field.suspects)}
+    if not (field.SHARED / "field").is_dir():
+        print(
+            f"Without EDGEFLOW_SHARED, these are left out: {', '.join(on_files)}.", file=sys.stderr
+        )
+        on_files = {}
+    targets = Targets()
+    for name, part in (parts | on_files).items():
+        if name in chosen or not chosen:
+            part(targets)  # type: ignore[operator]
     return targets.status
 
 
 if __name__ == "__main__":
-    sys.exit(main(Path(sys.argv[1] if len(sys.argv) > 1 else "results")))
+    sys.exit(main(*sys.argv[1:]))

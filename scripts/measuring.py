@@ -49,6 +49,11 @@ class Targets:
     def at_most(self, what: str, value: float, must: float, aim: float | None = None) -> None:
         self._add(what, value, "≤", [must, aim or must], [value <= must, value <= (aim or must)])
 
+    def between(self, what: str, value: float, low: float, high: float) -> None:
+        self._print(
+            (what, value, f"{low:g} to {high:g}", "", "met" if low <= value <= high else "MISSED")
+        )
+
     def note(self, what: str, value: float) -> None:
         self._print((what, value, "", "", ""))
 

@@ -1,4 +1,5 @@
 import os
+import shutil
 from pathlib import Path
 
 import pytest
@@ -45,5 +46,16 @@ def edgeflow():
         result = CliRunner().invoke(main, [str(arg) for arg in args], catch_exceptions=False)
         assert result.exit_code == status, result.output
         return result
+
+    return run
+
+
+@pytest.fixture
+def case(edgeflow):
+    """Run a command on a copy of one of the small inputs in `cases`."""
+
+    def run(name, command, out="-", status=0):
+        shutil.copytree(Path(__file__).with_name("cases") / name, ".", dirs_exist_ok=True)
+        return edgeflow(*command.split(), "--out", out, status=status)
 
     return run

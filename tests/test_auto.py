@@ -18,16 +18,20 @@ from support import (
 )
 
 import edgeflow_cli as ef
-from edgeflow_cli.datasets.los_angeles import unpickle
 from edgeflow_cli.datasets.networks import load
+from edgeflow_cli.datasets.pickled import unpickle
+from edgeflow_cli.jobs.inputs import Inputs
 from edgeflow_cli.methods.estimators.auto import estimator
 from edgeflow_cli.methods.estimators.auto.estimator import auto
+from edgeflow_cli.methods.estimators.auto.family import Family
 from edgeflow_cli.methods.estimators.auto.gaussian import Posterior, Prior
 from edgeflow_cli.methods.estimators.paper import flowssl
 from edgeflow_cli.methods.linalg.workspace import Workspace
+from edgeflow_cli.methods.physics.conservation import conservation
 from edgeflow_cli.methods.problem import Evidence, Request, Settings
 from edgeflow_cli.methods.scores import pearson
 from edgeflow_cli.methods.selectors import variance_reduction
+from edgeflow_cli.methods.sites import sites
 
 GRID = grid(14)
 
@@ -46,36 +50,44 @@ def run(evidence, network=GRID, method=auto):
 
 
 def random_model(seed):
-    """A prior, and its covariance formed densely from the precision."""
+    """A prior, with or without conductances, and its covariance formed densely."""
     rng = np.random.default_rng(seed)
-    network = multigraph(rng)
-    incidence, prior_variances = dense_incidence(network), rng.uniform(0.2, 3, network.m)
+    network = multigraph(rng) if seed % 3 else connected_network(rng, 40, 40)
+    incidence, variances = dense_incidence(network), rng.uniform(0.2, 3, network.m)
     slack, patterns = rng.uniform(0.01, 1, network.n), rng.normal(size=(network.m, 3))
-    size = np.linalg.slogdet(incidence * prior_variances @ incidence.T + np.diag(slack))[1]
-    prior = Prior(prior_variances, slack, rng.normal(size=network.m), patterns, size)
+    prior, unbalanced = (
+        Prior(variances, slack, rng.normal(size=network.m), patterns),
+        np.diag(variances),
+    )
+    if seed % 2:
+        conductances, grounding = rng.uniform(0.1, 3, network.m), rng.uniform(0.1, 1, network.n)
+        prior = replace(prior, conductances=conductances, grounding=grounding)
+        unbalanced += (incidence * conductances).T / grounding @ (incidence * conductances)
+    nothing = np.zeros(0, dtype=int)
+    size = Posterior(Workspace(network), prior, nothing, nothing, nothing).log_determinant
     deviations = rng.random(3)
-    covariance = np.linalg.inv(np.diag(1 / prior_variances) + incidence.T / slack @ incidence)
-    return rng, network, prior, deviations, covariance + patterns * deviations**2 @ patterns.T
+    covariance = np.linalg.inv(np.linalg.inv(unbalanced) + incidence.T / slack @ incidence)
+    covariance += patterns * deviations**2 @ patterns.T
+    return rng, network, replace(prior, log_determinant=size), deviations, covariance
 
 
 @given(seeds)
 def test_the_sparse_posterior_is_the_dense_gaussian(seed):
     rng, network, prior, deviations, covariance = random_model(seed)
     edges = np.unique(rng.integers(network.m, size=network.m))
-    readings, noise = rng.normal(size=len(edges)), 0.05
+    readings, noise = rng.normal(size=len(edges)), 0.05 * prior.variances[edges]
     posterior = Posterior(Workspace(network), prior, edges, readings, noise)
     weights = posterior.weights(deviations)
 
-    seen = covariance[np.ix_(edges, edges)] + np.diag(noise * prior.prior_variances[edges])
+    seen = covariance[np.ix_(edges, edges)] + np.diag(noise)
     precision, surprise = np.linalg.inv(seen), readings - prior.centre[edges]
     gain = covariance[:, edges] @ precision
-    after = covariance - gain @ covariance[edges]
+    after, loadings = covariance - gain @ covariance[edges], posterior.loadings(weights)
     errors, variances = posterior.leave_one_out(weights)
     for found, expected in [
         (posterior.mean(weights.mean), prior.centre + gain @ surprise),
         (posterior.variance(weights), np.diag(after)),
-        (posterior.covariance_times(weights, np.eye(network.m)), after),
-        (posterior.precision_column(weights, 0), precision[0]),
+        (posterior.local_covariance_times(np.eye(network.m)) + loadings @ loadings.T, after),
         (weights.misfit, surprise @ precision @ surprise),
         (weights.log_determinant, np.linalg.slogdet(seen)[1]),
         (errors, precision @ surprise / np.diag(precision)),
@@ -84,11 +96,24 @@ def test_the_sparse_posterior_is_the_dense_gaussian(seed):
         assert found == pytest.approx(expected, abs=1e-8)
 
 
+@given(seeds)
+def test_a_familys_determinants_are_those_of_its_priors(seed):
+    rng = np.random.default_rng(seed)
+    workspace = Workspace(network := multigraph(rng))
+    evidence, nothing = Evidence(np.full(network.m, np.nan)), np.zeros(0, dtype=int)
+    crossing, fading = conservation(workspace, evidence, np.zeros((network.m, 0)))
+    for recipe in crossing, fading, replace(crossing, held=rng.random(network.n) < 0.2):
+        family = Family(workspace, evidence, recipe)
+        prior = family.model(family.point()).prior
+        direct = Posterior(workspace, prior, nothing, nothing, nothing).log_determinant
+        assert prior.log_determinant == pytest.approx(direct, abs=1e-5)
+
+
 def test_the_plainest_model_is_flowssl():
     evidence = sample(circulation(GRID), 0.3)
     edges, zeros = np.flatnonzero(evidence.measured), np.zeros(GRID.m)
-    prior = Prior(zeros + 1, np.full(GRID.n, 0.1**2), zeros, np.zeros((GRID.m, 0)), 0)
-    posterior = Posterior(Workspace(GRID), prior, edges, evidence.readings[edges], 0)
+    prior = Prior(zeros + 1, np.full(GRID.n, 0.1**2), zeros, np.zeros((GRID.m, 0)))
+    posterior = Posterior(Workspace(GRID), prior, edges, evidence.readings[edges], zeros[edges])
     expected = dense_flowssl(dense_incidence(GRID), evidence.readings)
     assert posterior.mean(np.zeros(0)) == pytest.approx(expected)
 
@@ -96,10 +121,10 @@ def test_the_plainest_model_is_flowssl():
 @given(seeds)
 def test_each_greedy_pick_removes_the_most_variance(seed):
     rng, network, prior, deviations, covariance = random_model(seed)
-    free, noise = np.ones(network.m, dtype=bool), 0.05 * prior.prior_variances
+    free, noise = np.ones(network.m, dtype=bool), 0.05 * prior.variances
     workspace, count = Workspace(network), min(5, network.m)
     for edge in variance_reduction._greedy(
-        workspace, prior, deviations, 0.05, ~free, free, count, rng
+        workspace, prior, deviations, noise, ~free, free, count, rng
     ):
         gains = (covariance**2).sum(axis=0) / (np.diag(covariance) + noise)
         assert gains[edge] == pytest.approx(gains[free].max())
@@ -153,6 +178,7 @@ def test_stated_injections_are_honoured_even_with_no_readings():
     assert table["flow"].tolist() == pytest.approx([7, 2, -5], abs=1e-3)
 
 
+@pytest.mark.filterwarnings("ignore:.*do not add up")
 @pytest.mark.parametrize("share", [0.1, 0.5])
 def test_features_give_a_mean(share):
     rng = np.random.default_rng(0)
@@ -170,7 +196,10 @@ def test_any_evidence_gives_ordered_finite_bounds(seed):
     rng = np.random.default_rng(seed)
     network = multigraph(rng)
     flow = rng.choice([0, 1, 1e9]) * rng.random(network.m) ** rng.choice([0, 1, 9])
-    evidence = replace(sample(flow, rng.random(), seed), nonnegative=bool(seed % 2))
+    evidence = replace(
+        sample(flow, rng.random(), seed),
+        bounds=np.tile([0, np.inf], (network.m, 1)) if seed % 2 else None,
+    )
     if rng.random() < 0.5:
         injection = np.where(rng.random(network.n) < 0.5, rng.normal(size=network.n), np.nan)
         evidence = replace(evidence, injection=injection, open_nodes=np.isnan(injection))
@@ -217,6 +246,20 @@ def test_los_angeles_matches_the_joined_table(shared):
     assert survey.flow == pytest.approx(table["flow"], rel=1e-5, nan_ok=True)
     for name in table.columns[3:]:
         assert survey.links.attributes[name].numbers == pytest.approx(table[name], rel=1e-5)
+
+
+def test_the_field_datasets_match_their_tidy_copies(shared):
+    for name in "roanoke", "pypsa-power":
+        survey, table = load(name), pd.read_csv(shared / "field" / name / "links.csv")
+        assert survey.flow == pytest.approx(table["flow"], nan_ok=True)
+        assert survey.network.ends()[0].tolist() == table["source"].tolist()
+
+
+def test_roanokes_sites_are_found_from_its_counts(shared):
+    survey = Inputs("roanoke", nonnegative=True).load()
+    found = pd.Series(sites(survey.network, Evidence.of(survey)), survey.links.id.astype(int))
+    listed = pd.read_csv(shared / "field/roanoke/sites.csv", index_col="link_id")["site"]
+    assert (found[listed.index].groupby(listed).nunique() == 1).all()
 
 
 def test_a_pickle_can_hold_only_numpy_types():

@@ -5,7 +5,7 @@ from scipy import linalg
 from support import connected_network, dense_incidence, grid, multigraph, seeds
 
 from edgeflow_cli.methods.linalg.modes import low_modes
-from edgeflow_cli.methods.linalg.selected_inverse import resistances
+from edgeflow_cli.methods.linalg.triangular import resistances
 from edgeflow_cli.methods.linalg.workspace import Workspace
 from edgeflow_cli.methods.problem import Evidence, Request
 from edgeflow_cli.methods.registry import SELECTORS
@@ -25,7 +25,7 @@ def test_resistances_match_the_dense_inverse(seed):
     incidence, shift = dense_incidence(network), rng.uniform(0.01, 1, network.n)
     weights = rng.random(network.m) * (rng.random(network.m) < 0.7)
     inverse = np.linalg.inv(incidence * weights @ incidence.T + np.diag(shift))
-    found = resistances(network, Workspace(network).factor.update(weights, shift))
+    found = resistances(Workspace(network), weights, shift)
     assert found == pytest.approx(np.diag(incidence.T @ inverse @ incidence), abs=1e-10)
 
 
@@ -81,3 +81,11 @@ def test_low_modes_skip_the_zero_of_every_component():
     values, vectors = low_modes(Workspace(network), 5)
     assert values == pytest.approx(np.linalg.eigvalsh(laplacian)[3:8])
     assert laplacian @ vectors == pytest.approx(vectors * values, abs=1e-6)
+
+
+@pytest.mark.parametrize(("branches", "height"), [(3, 4), (3, 5), (2, 8), (4, 4)])
+def test_low_modes_find_every_copy_of_a_repeated_eigenvalue(branches, height):
+    children = np.arange(1, (branches ** (height + 1) - 1) // (branches - 1))
+    network = Network.from_edges((children - 1) // branches, children)
+    expected = np.linalg.eigvalsh(dense_incidence(network) @ dense_incidence(network).T)[1:101]
+    assert low_modes(Workspace(network), 100)[0] == pytest.approx(expected)

@@ -30,6 +30,8 @@ def infer(
     nodes: _TableLike | None = None,
     features: str | Sequence[str] = (),
     nonnegative: bool = False,
+    error: float | str | None = None,
+    error_column: str | None = None,
     net: bool = False,
     regularization: float | None = None,
     solver: str = "auto",
@@ -51,6 +53,9 @@ def infer(
         nodes: node, x, y, injection. An injection is a known net outflow; NaN is unknown.
         features: Columns of link attributes for "auto" to learn from, or "all".
         nonnegative: The flows are one-way volumes.
+        error: Each reading's standard error: a number, or a share such as "5%". It adds
+            `reconciled`, the flows that balance by weighted least squares.
+        error_column: The column that gives it, in the network or the counts.
         net: First merge the links between each two nodes into one net flow.
         regularization: FlowSSL's λ; 0.1 by default.
         solver: FlowSSL's: "auto", or the paper's "lsqr".
@@ -79,10 +84,13 @@ def evaluate(
     methods: Several = (),
     folds: int = 10,
     seed: int = 0,
+    split: str = "site",
     counts: _LinksLike | None = None,
     nodes: _TableLike | None = None,
     features: str | Sequence[str] = (),
     nonnegative: bool = False,
+    error: float | str | None = None,
+    error_column: str | None = None,
     net: bool = False,
     regularization: float | None = None,
     solver: str = "auto",
@@ -97,12 +105,15 @@ def evaluate(
 
     Args:
         network: As for `infer`, like every argument not listed here.
-        methods: Names, your own functions, or a dict of functions by name; by default all of ours.
+        methods: Names, your own functions, or a dict of functions by name; by default all of ours,
+            with the baselines "mean" and "trees".
         folds: How many parts the readings are split into. Each method is fitted afresh for each.
         seed: Of that split.
+        split: What is hidden together: a "site", such as both directions of a road, or a "region".
 
     Returns:
-        A result whose table has a row for each method, with rmse, mae, rho and coverage.
+        A result whose table has a row for each method, with rmse, mae, rho, coverage,
+        percent_rmse and relative_error. `summary["verdict"]` says in words what they show.
 
     >>> ring = [(node, (node + 1) % 6, 5.0) for node in range(6)]
     >>> evaluate(ring, methods=["zerofill", "flowssl"]).table["rmse"].round(1).tolist()
@@ -123,6 +134,8 @@ def place(
     nodes: _TableLike | None = None,
     features: str | Sequence[str] = (),
     nonnegative: bool = False,
+    error: float | str | None = None,
+    error_column: str | None = None,
     net: bool = False,
     source_column: str | None = None,
     target_column: str | None = None,

@@ -18,6 +18,8 @@ _network = options.together(
 _model = options.together(
     click.option("--features", metavar="A,B|all", help="Link attributes for auto to learn from."),
     click.option("--nonnegative", is_flag=True, help="Flows are one-way volumes, never below 0."),
+    click.option("--error", metavar="N|P%", help="Each reading's standard error."),
+    click.option("--error-column", metavar="NAME", help="The column that gives it."),
 )
 _files = options.together(
     *(
@@ -59,8 +61,15 @@ def infer(**flags: Any) -> None:
     epilog=options.example("evaluate data/examples/town.csv --features all --nonnegative")
 )
 @_network
-@options.methods("[default: all of ours]")
+@options.methods("Also the baselines mean and trees. [default: all that apply]")
 @click.option("--folds", type=click.IntRange(min=2), default=10, show_default=True)
+@click.option(
+    "--split",
+    metavar="site|region",
+    default="site",
+    show_default=True,
+    help="What is hidden together.",
+)
 @options.together(_seed, _model, _lambda, _solver, _files)
 def evaluate(**flags: Any) -> None:
     """Cross-validate the methods on your own readings."""

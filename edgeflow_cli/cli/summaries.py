@@ -17,6 +17,8 @@ def infer(report: "Report") -> None:
         f"{summary['measured']:,} flows measured, {summary['edges'] - summary['measured']:,} "
         f"inferred by {summary['method']}."
     )
+    if counts := [f"{summary[k]:,} {k}" for k in ("determined", "extrapolated") if summary.get(k)]:
+        terminal.say(f"Of those inferred: {', '.join(counts)}.")
     inferred = table[~table["measured"]]
     if inferred["lower"].notna().any():
         reach = (inferred["upper"] - inferred["lower"]).median() / 2
@@ -28,17 +30,11 @@ def infer(report: "Report") -> None:
 
 def evaluate(report: "Report") -> None:
     summary = report.summary
-    terminal.say(f"{summary['measured']:,} readings, hidden in turn in {summary['folds']} folds")
-    relative = summary["rmse_over_largest_flow"]
-    terminal.show_table(
-        [*report.table.columns, "rmse / largest flow"],
-        ([*row, relative[row[0]]] for row in report.table.to_numpy()),
-    )
+    text = "{measured:,} readings at {sites:,} sites, hidden in turn in {folds} folds by {split}"
+    terminal.say(text.format_map(summary))
+    terminal.show_table(list(report.table.columns), report.table.to_numpy().tolist())
     terminal.say("Blank: ρ of a constant estimate, or coverage of a method with no intervals.")
-    if summary["best"] == "zerofill" and len(relative) > 1:
-        terminal.say("No method beats guessing zero here, so do not trust the inferred flows.")
-    else:
-        terminal.say(f"Lowest error: {summary['best']}.")
+    terminal.say(summary["verdict"])
 
 
 def place(report: "Report") -> None:

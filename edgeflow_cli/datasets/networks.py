@@ -11,7 +11,8 @@ from scipy import io, sparse
 from edgeflow_cli.datasets.catalogue import catalogue
 from edgeflow_cli.datasets.download import fetch
 from edgeflow_cli.datasets.lastfm import lastfm
-from edgeflow_cli.datasets.los_angeles import los_angeles
+from edgeflow_cli.datasets.pickled import european_power, los_angeles
+from edgeflow_cli.datasets.roanoke import roanoke
 from edgeflow_cli.errors import InputError
 from edgeflow_cli.formats.joins.links import survey_links
 from edgeflow_cli.formats.readers.choose import read_links
@@ -76,4 +77,6 @@ BUILDERS: dict[str, Callable[..., Survey]] = {
     "internet": _topology,
     "chicago-regional": _city,
     "la-traffic": los_angeles,
+    "pypsa-power": european_power,
+    "roanoke": roanoke,
 }

@@ -1,4 +1,4 @@
-"""Freeway counts in Los Angeles, with link attributes."""
+"""The two networks of Silva et al., whose flows and link attributes are pickled."""
 
 import io
 import pickle
@@ -38,14 +38,22 @@ def unpickle(path: Path) -> Any:
 
 
 def los_angeles(network: Path, counts: Path, attributes: Path) -> Survey:
+    survey = _joined(network, counts, attributes, _ATTRIBUTES)
+    # Only links have positions, so each node goes to the mean of its links'.
+    places = [survey.links.attributes[axis].as_numbers() for axis in ("lon", "lat")]
+    return survey.with_nodes(position=np.transpose(list(map(survey.network.mean_at_nodes, places))))
+
+
+def european_power(network: Path, flows: Path, attributes: Path) -> Survey:
+    return _joined(network, flows, attributes, [f"feature_{i}" for i in range(1, 15)])
+
+
+def _joined(network: Path, counts: Path, attributes: Path, names: list[str]) -> Survey:
     flows, features = unpickle(counts), unpickle(attributes)
-    links = [tuple(line.split(",")) for line in network.read_text(encoding="utf-8").split()]
+    links = [tuple(line.split(",")) for line in network.read_text(encoding="utf-8").splitlines()]
     rows = [
         (number, [*link, *map(cell_text, [flows.get(link), *np.ravel(features[link])])])
         for number, link in enumerate(links, start=1)
     ]
-    table = Table.from_rows(network.name, ["source", "target", "flow", *_ATTRIBUTES], rows)
-    survey = survey_links(LinkTable(table), Columns())
-    # Only links have positions, so each node goes to the mean of its links'.
-    places = [survey.network.sum_at_nodes(table.numbers(axis)) for axis in ("lon", "lat")]
-    return survey.with_nodes(position=np.transpose(places / survey.network.degree))
+    table = Table.from_rows(network.name, ["source", "target", "flow", *names], rows)
+    return survey_links(LinkTable(table), Columns())

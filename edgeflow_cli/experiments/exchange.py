@@ -19,7 +19,9 @@ def fx_report(config: Config) -> Report:
         raise InputError(f"the dataset '{config.dataset}' holds no quotes. Try --config oanda.")
     file = InputFile(fetch(catalogue()[config.dataset])[0]) if config.dataset else config.data_file
     regularization = config.regularization or REGULARIZATION
-    result = price(read_quotes(file), regularization, config.fx.round_trip)
+    result = price(
+        read_quotes(file), regularization, config.fx.round_trip, as_published=bool(config.dataset)
+    )
     # Figure 11 is drawn from these, so it needs no stored copy of the quotes.
     positions = {"spread_positions": spread_positions(result.table).round(6)}
     result = replace(result, summary=result.summary | positions)

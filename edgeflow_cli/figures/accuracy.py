@@ -6,7 +6,6 @@ from matplotlib.figure import Figure
 from edgeflow_cli.figures import style
 
 _LINES = {
-    ("zerofill", "random"): ("ZeroFill, random labels", style.GREY, "s--"),
     ("flowssl", "random"): ("FlowSSL, random labels", style.BLUE, "o-"),
     ("flowssl", "rb"): ("FlowSSL, bisection", style.RED, "v-"),
     ("auto", "random"): ("auto, random labels", style.PURPLE, "D-"),
@@ -25,11 +24,11 @@ def accuracy_figure(cells: pd.DataFrame) -> Figure:
             if key in _LINES:
                 label, colour, look = _LINES[key]
                 axes.plot(100 * curve["ratio"], curve["rho"], look, color=colour, ms=5, label=label)
-        axes.set(title=name, ylim=(0, 1.03), xticks=100 * cells["ratio"].unique())
+        axes.set(title=name, ylim=(-0.05, 1.03), xticks=100 * cells["ratio"].unique())
         axes.grid()
     for axes in panels[len(names) :]:
         axes.set_axis_off()
     panels[-1].legend(*panels[0].get_legend_handles_labels(), loc="center")
     figure.supxlabel("% of edges labelled")
-    figure.supylabel("mean correlation ρ")
+    figure.supylabel("mean correlation ρ on the unlabelled edges")
     return figure

@@ -10,8 +10,13 @@ from edgeflow_cli.model.arrays import Floats
 
 
 def validation_figure(truth: Floats, guesses: Mapping[str, Floats]) -> Figure:
-    figure = Figure(figsize=(max(2.7 * len(guesses), 4), 3.4))
-    panels = figure.subplots(1, len(guesses), sharex=True, sharey=True, squeeze=False)[0]
+    rows = -(-len(guesses) // 4)
+    columns = -(-len(guesses) // rows)
+    figure = Figure(figsize=(max(2.7 * columns, 4), 3 * rows + 0.4))
+    grid = figure.subplots(rows, columns, sharex=True, sharey=True, squeeze=False)
+    for spare in grid.ravel()[len(guesses) :]:
+        spare.remove()
+    panels = figure.axes
     area = float(np.clip(2000 / len(truth), 2, 25))
     for axes, (method, guess) in zip(panels, guesses.items(), strict=True):
         axes.axline((truth[0], truth[0]), slope=1, color=style.GREY, lw=1)
@@ -19,5 +24,6 @@ def validation_figure(truth: Floats, guesses: Mapping[str, Floats]) -> Figure:
         rmse = np.sqrt(np.mean((guess - truth) ** 2))
         axes.set(title=f"{method}: RMSE {rmse:.4g}", xlabel="hidden reading")
         axes.locator_params(nbins=4)
-    panels[0].set_ylabel("estimate")
+    for axes in grid[:, 0]:
+        axes.set_ylabel("estimate")
     return figure

@@ -47,12 +47,18 @@ class Columns:
     source: str | None = None
     target: str | None = None
     flow: str | None = None
+    error: str | None = None
     lenient: bool = False  # a second file may use the usual names instead
     flow_elsewhere: bool = False  # a second file has the chosen flow column
 
     @property
     def flow_role(self) -> Role:
         return FLOW.named(self.flow, self.lenient or self.flow_elsewhere)
+
+    @property
+    def error_role(self) -> Role:
+        """No header means an error unless the user says so."""
+        return Role("error", (), "--error-column", chosen=self.error, lenient=True)
 
     @property
     def ends(self) -> tuple[Role, Role]:

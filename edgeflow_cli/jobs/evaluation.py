@@ -4,17 +4,20 @@ import numpy as np
 import pandas as pd
 
 from edgeflow_cli import progress
-from edgeflow_cli.errors import InputError
+from edgeflow_cli.errors import InputError, require_choice
+from edgeflow_cli.jobs.cautions import warn_of_extrapolation
 from edgeflow_cli.jobs.choosing import Several, choose_several
 from edgeflow_cli.jobs.numbering import Numbering
 from edgeflow_cli.jobs.result import Result, drawn_by
+from edgeflow_cli.jobs.verdict import verdict
+from edgeflow_cli.methods.estimators.auto.extrapolation import extrapolated
 from edgeflow_cli.methods.problem import Settings, checked_seed
-from edgeflow_cli.methods.registry import ESTIMATORS, Method, estimator
-from edgeflow_cli.methods.scores import pearson
+from edgeflow_cli.methods.registry import BASELINES, ESTIMATORS, Method, estimator
+from edgeflow_cli.methods.scores import held_out_scores
+from edgeflow_cli.methods.sites import sites
+from edgeflow_cli.methods.splits import by_region, by_site
 from edgeflow_cli.model.arrays import Floats, Ints
 from edgeflow_cli.model.survey import Survey
-
-_ROUNDING = 1e-9
 
 
 def evaluate(
@@ -22,46 +25,71 @@ def evaluate(
     methods: Several,
     folds: int,
     seed: int,
+    split: str,
     regularization: float | None,
     solver: str,
 ) -> Result:
     """Scores pool the held-out readings of all folds. A method is fitted afresh in each."""
-    settings = Settings.of(regularization, solver)
-    chosen = choose_several("method", methods, ESTIMATORS) or list(ESTIMATORS)
-    canonical, rng = Numbering.canonical(survey), np.random.default_rng(checked_seed(seed))
-    measured = canonical.rows[rng.permutation(np.flatnonzero(canonical.evidence.measured))]
-    if folds < 2:
-        raise InputError(f"folds cannot be {folds}. Use 2 or more.")
-    if len(measured) < 2:
-        raise InputError(
-            f"{survey.origin}: cross-validation needs at least 2 measured flows, and there are "
-            f"{len(measured)}. Add a `flow` column, or pass readings with --counts."
-        )
-    parts = np.array_split(measured, min(folds, len(measured)))
-    truth, rows, guesses = survey.flow[measured], [], {}
-    size, scale = len(truth) ** 0.5, float(np.abs(truth).max())
-    for method in chosen:
+    settings, split = (
+        Settings.of(regularization, solver),
+        require_choice("split", split, ("site", "region")),
+    )
+    canonical = Numbering.canonical(survey)
+    applicable = ["mean", *["trees"] * (survey.links.features is not None)]
+    chosen = choose_several("method", methods, [*ESTIMATORS, *BASELINES]) or [
+        *ESTIMATORS,
+        *applicable,
+    ]
+    parts, site = _folds(canonical, folds, checked_seed(seed), split)
+    hidden = np.concatenate(parts)
+    truth, answers = survey.flow[hidden], {}
+    for method in dict.fromkeys([*chosen, "mean", "zerofill"]):  # the verdict needs those two
         shown = Numbering.suiting(method, survey)
-        held_out = [
-            _hold_out(shown, part, method, settings)
-            for part in progress.track(parts, f"Cross-validating {method}", len(parts))
-        ]
-        flow, lower, upper = np.concatenate(held_out, axis=1)
-        outside = np.maximum(lower - truth, truth - upper)
-        coverage = np.nan if np.isnan(outside).any() else np.mean(outside <= _ROUNDING * scale)
-        errors, guesses[str(method)] = np.abs(flow - truth), flow
-        rho = pearson(truth, flow)
-        rows.append((str(method), np.linalg.norm(errors) / size, errors.mean(), rho, coverage))
-    table = pd.DataFrame(rows, columns=["method", "rmse", "mae", "rho", "coverage"])
+        tracked = progress.track(parts, f"Cross-validating {method}", len(parts))
+        answers[str(method)] = np.hstack(
+            [_hold_out(shown, part, method, settings) for part in tracked]
+        )
+    names = list(map(str, chosen))
+    table = pd.DataFrame(
+        [{"method": name, **held_out_scores(truth, *answers[name])} for name in names]
+    )
+    guessed = extrapolated(canonical.survey.network, canonical.evidence)
+    warn_of_extrapolation(canonical.survey, guessed, "These scores say nothing of them.")
+    scale = float(np.abs(truth).max())
     summary = {
-        "measured": len(measured),
+        "measured": len(hidden),
+        "sites": len(np.unique(site[hidden])),
         "folds": len(parts),
+        "split": split,
         "best": table["method"][table["rmse"].idxmin()],
         "largest_flow": scale,
-        "rmse_over_largest_flow": {name: rmse / (scale or 1) for name, rmse, *_ in rows},
+        "rmse_over_largest_flow": dict(zip(names, table["rmse"] / (scale or 1), strict=True)),
+        "extrapolated": int(guessed.sum()),
+        "verdict": verdict(truth, answers, site[hidden]),
     }
-
+    guesses = {name: answers[name][0] for name in names}
     return Result(table, summary, drawn_by("validation.validation_figure", truth, guesses))
+
+
+def _folds(canonical: Numbering, folds: int, seed: int, split: str) -> tuple[list[Ints], Ints]:
+    """The user's rows in each fold, and the site of each row."""
+    survey, evidence = canonical.survey, canonical.evidence
+    if not isinstance(folds, int | np.integer) or folds < 2:
+        raise InputError(f"--folds cannot be {folds}. Use 2 or more.")
+    edges = np.random.default_rng(seed).permutation(np.flatnonzero(evidence.measured))
+    site = pd.factorize(sites(survey.network, evidence)[edges])[0]
+    if (count := site.max(initial=-1) + 1) < 2:
+        raise InputError(
+            f"{survey.origin}: cross-validation needs readings at 2 sites or more, and there are "
+            f"{count}. Add a `flow` column, or pass readings with --counts."
+        )
+    if split == "site":
+        parts = by_site(edges, site, min(folds, count))
+    else:
+        parts = by_region(canonical.workspace, evidence, edges, site, min(folds, count))
+    of_row = np.zeros(canonical.size, dtype=int)
+    of_row[canonical.rows[edges]] = site
+    return [canonical.rows[part] for part in parts], of_row
 
 
 def _hold_out(shown: Numbering, part: Ints, method: Method, settings: Settings) -> Floats:

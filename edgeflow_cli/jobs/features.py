@@ -16,13 +16,22 @@ from edgeflow_cli.model.survey import Survey
 MAX_CATEGORIES = 30
 
 
-def encode_features(survey: Survey, names: Sequence[str]) -> Floats | None:
-    """Numbers as they are, with blanks at the median and flagged; text as indicators."""
+def encode_features(
+    survey: Survey, names: Sequence[str], barred: Sequence[str] = ()
+) -> Floats | None:
+    """Numbers as they are, with blanks at the median and flagged; text as indicators.
+
+    "all" leaves out ids, and the `barred` columns, which would give the readings away.
+    """
     if not names:
         return None
     attributes = survey.links.attributes
     if [name.lower() for name in names] == ["all"]:
-        headers = [header for header in attributes if not LINK_ID.matches([header])]
+        headers = [
+            header
+            for header in attributes
+            if not LINK_ID.matches([header]) and header not in barred
+        ]
     else:
         headers = [chosen(name).require(attributes, survey.origin) for name in names]
     columns = [column for header in sorted(set(headers)) for column in _encode(attributes[header])]

@@ -9,7 +9,9 @@ from typing import Any
 import numpy as np
 
 from edgeflow_cli.errors import InputError, require_choice
+from edgeflow_cli.formats.joins.bounds import with_bounds
 from edgeflow_cli.formats.joins.counts import with_counts
+from edgeflow_cli.formats.joins.errors import with_errors
 from edgeflow_cli.formats.joins.links import survey_links, without_estimates
 from edgeflow_cli.formats.joins.matching import listed_edges
 from edgeflow_cli.formats.joins.nodes import with_nodes
@@ -55,6 +57,8 @@ class Inputs:
     decimal: str | None = None
     sheet: str | None = None
     features: Any = ()
+    error: str | float | None = None
+    error_column: str | None = None
     nonnegative: bool = False
     net: bool = False
     trust_estimates: bool = False  # take the flows that an earlier `infer` filled in as given
@@ -66,7 +70,9 @@ class Inputs:
                 "--net merges links into signed net flows, so --nonnegative and --features "
                 "cannot go with it. Drop one."
             )
-        columns = Columns(self.source_column, self.target_column, self.flow_column)
+        columns = Columns(
+            self.source_column, self.target_column, self.flow_column, self.error_column
+        )
         shared = replace(columns, lenient=True)  # chosen headers may belong to either file
         counts = self._listing("counts", shared)
         elsewhere = counts is not None and bool(columns.flow_role.matches(counts.columns))
@@ -77,11 +83,18 @@ class Inputs:
             survey = with_nodes(survey, nodes if isinstance(nodes, Table) else read_nodes(nodes))
         if (listing := self._listing("forbid", shared)) is not None:
             survey = survey.with_links(forbidden=listed_edges(survey, listing, shared))
+        in_counts = counts is not None and bool(columns.error_role.matches(counts.columns))
+        survey = with_errors(survey, self.error, self.error_column, in_counts)
+        survey = with_bounds(survey, self.nonnegative)
         if self.net:
             survey = survey.netted()
-        if self.nonnegative:
-            survey = survey.with_links(bounds=np.broadcast_to([0, np.inf], (survey.network.m, 2)))
-        survey = survey.with_links(features=encode_features(survey, features))
+        if survey.links.closed.all():
+            raise InputError(f"{survey.origin}: every link is closed. Check their status.")
+        survey = survey.with_links(
+            features=encode_features(
+                survey, features, columns.error_role.matches(survey.links.attributes)
+            )
+        )
         for file in self._others.values():
             if isinstance(file, InputFile):
                 survey = replace(survey, inputs={**survey.inputs, **file.digest})

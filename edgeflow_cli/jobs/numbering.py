@@ -5,6 +5,7 @@ Ties, folds and random starts all depend on numbering, so our methods run on thi
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -24,6 +25,7 @@ class Numbering:
     survey: Survey
     rows: Ints  # the user's row of each link
     sign: Floats  # −1 where the link runs against its row
+    size: int  # the user's rows; closed links are not shown
 
     @classmethod
     def canonical(cls, survey: Survey) -> "Numbering":
@@ -35,18 +37,27 @@ class Numbering:
         tail, head = np.where(flipped, ends[::-1], ends)
         keys = [] if links.features is None else list(links.features.T)
         keys += [] if links.forbidden is None else [links.forbidden]
+        keys += (
+            []
+            if links.bounds is None
+            else list(np.sort(np.where(flipped, -1, 1) * links.bounds.T, axis=0))
+        )
         rows = np.lexsort([*keys, np.where(flipped, -1, 1) * evidence.readings, tail, head])
+        rows = rows[~links.closed[rows]]
         change = Relabelling.reordering(network, nodes, rows, flipped[rows])
-        return cls(change.apply(survey), rows, change.sign)
+        return cls(change.apply(survey), rows, change.sign, network.m)
 
     @classmethod
     def as_given(cls, survey: Survey) -> "Numbering":
-        return cls(survey, np.arange(survey.network.m), constant(1.0, survey.network.m))
+        return cls(
+            survey, np.arange(survey.network.m), constant(1.0, survey.network.m), survey.network.m
+        )
 
     @classmethod
     def suiting(cls, method: Method, survey: Survey) -> "Numbering":
-        """A user's function gets the user's own order; two of ours are blind to it."""
-        indifferent = not isinstance(method, str) or method in ("zerofill", "flowssl")
+        """A user's function gets the user's own order, as do ours that it cannot affect."""
+        blind = method in ("zerofill", "flowssl") and not survey.links.closed.any()
+        indifferent = blind or not isinstance(method, str) or method == "mean"
         return cls.as_given(survey) if indifferent else cls.canonical(survey)
 
     @cached_property
@@ -59,9 +70,23 @@ class Numbering:
 
     def restore(self, estimate: Estimate) -> Estimate:
         """The estimate in the user's own order and directions."""
-        links, lower, upper = np.empty_like(self.rows), estimate.lower, estimate.upper
-        links[self.rows] = np.arange(len(links))
+
+        def placed(values: Any, closed: Any) -> Any:
+            if values is None:
+                return None
+            by_row = np.full(self.size, closed)
+            by_row[self.rows] = values
+            return by_row
+
+        lower, upper = estimate.lower, estimate.upper
         if lower is not None and upper is not None:
-            lower, upper = np.sort([self.sign * lower, self.sign * upper], axis=0)[:, links]
-        suspect = None if estimate.suspect is None else estimate.suspect[links]
-        return Estimate((self.sign * estimate.flow)[links], lower, upper, suspect, estimate.fitted)
+            lower, upper = np.sort([self.sign * lower, self.sign * upper], axis=0)
+        return Estimate(
+            placed(self.sign * estimate.flow, 0.0),
+            placed(lower, 0.0),
+            placed(upper, 0.0),
+            placed(estimate.suspect, False),
+            estimate.fitted,
+            placed(estimate.determined, True),
+            placed(estimate.extrapolated, False),
+        )

@@ -22,7 +22,13 @@ def place(survey: Survey, budget: int | str, selection: Given, seed: int) -> Res
     forbidden = survey.links.forbidden
     forbidden = np.zeros(survey.network.m, bool) if forbidden is None else forbidden
     # Trial 0 of `random` is the authors' draw, which ignores the seed.
-    request = Request(count, shown.evidence, ~forbidden[shown.rows], checked_seed(seed), trial=1)
+    request = Request(
+        count,
+        shown.evidence,
+        ~(forbidden | survey.links.closed)[shown.rows],
+        checked_seed(seed),
+        trial=1,
+    )
     if count > (free := request.candidates.sum()):
         raise InputError(
             f"the budget is {count:,}, but only {free:,} links of {survey.origin} are neither "

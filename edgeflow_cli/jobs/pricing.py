@@ -32,12 +32,16 @@ class _Market:
     network: Network
     bid: Floats
     ask: Floats
+    crossed: bool  # some pair's two bands share nothing
 
 
 def price(
-    quotes: Quotes, regularization: float | None = None, round_trip: Sequence[str] = ()
+    quotes: Quotes,
+    regularization: float | None = None,
+    round_trip: Sequence[str] = (),
+    as_published: bool = False,
 ) -> Result:
-    market = _merge_directions(quotes)
+    market = _merge_directions(quotes, as_published)
     network, mid = market.network, (market.bid + market.ask) / 2
     weight = (
         REGULARIZATION if regularization is None else checked_positive("--lambda", regularization)
@@ -52,13 +56,14 @@ def price(
     curl, workspace, arbitrage = curl_matrix(network).T, Workspace(network), _arbitrage(quotes)
     compared = {"mid": mid, "fair": fair}
     circulation = {k: np.abs(f - gradient_part(workspace, f)).max() for k, f in compared.items()}
+    inside = bool(table["fair"].between(table["bid"], table["ask"]).all())
     summary = {
         "currencies": network.n,
         "pairs": network.m,
         "triangles": curl.shape[0],
         "largest_curl": {k: np.abs(curl @ f).max(initial=0) for k, f in compared.items()},
         "largest_circulation": circulation,
-        "inside_spread": bool(table["fair"].between(table["bid"], table["ask"]).all()),
+        "inside_spread": inside and not market.crossed,
         "arbitrage": arbitrage,
         "arbitrage_free": arbitrage is None and bool(circulation["fair"] < _CONSISTENT),
         "round_trip": _round_trip(table, round_trip),
@@ -74,18 +79,21 @@ def spread_positions(table: pd.DataFrame) -> Floats:
     return np.log(table["fair"] / table["mid"]).to_numpy() / np.where(spread > 0, spread, np.inf)
 
 
-def _merge_directions(quotes: Quotes) -> _Market:
-    """A pair quoted both ways gets the mean of its two bands, in the direction quoted first."""
+def _merge_directions(quotes: Quotes, as_published: bool) -> _Market:
+    """A pair quoted both ways gets what its two bands share, in the direction quoted first.
+
+    If they share nothing, which is an arbitrage, it gets the gap between them. The paper takes
+    their mean instead; on its own quotes the two bands differ only by rounding.
+    """
     network, bid, ask = quotes.network, np.log(quotes.bid), np.log(quotes.ask)
     low, high = np.sort([network.tail, network.head], axis=0)
     pair = pd.factorize(low * network.n + high)[0]
-    first, count = np.unique(pair, return_index=True)[1], np.bincount(pair)
+    first = np.unique(pair, return_index=True)[1]
     along = network.tail == network.tail[first][pair]
-    return _Market(
-        Network(network.names, network.tail[first], network.head[first]),
-        np.bincount(pair, np.where(along, bid, -ask)) / count,
-        np.bincount(pair, np.where(along, ask, -bid)) / count,
-    )
+    bands = pd.DataFrame(np.where(along, [bid, ask], [-ask, -bid]).T).groupby(pair)
+    shared = np.array([bands[0].max(), bands[1].min()])
+    bid, ask = bands.mean().to_numpy().T if as_published else np.sort(shared, axis=0)
+    return _Market(network.only(first), bid, ask, bool((shared[0] - shared[1] > _SAME_PRICE).any()))
 
 
 def _arbitrage(quotes: Quotes) -> dict[str, Any] | None:

@@ -12,7 +12,7 @@ from edgeflow_cli.methods.linalg.threads import single_threaded
 from edgeflow_cli.methods.linalg.workspace import Workspace
 from edgeflow_cli.methods.problem import Evidence, Ranking, Request, Settings
 from edgeflow_cli.methods.registry import Method, estimator, selector
-from edgeflow_cli.methods.scores import pearson, relative_error
+from edgeflow_cli.methods.scores import pearson, relative_l2
 from edgeflow_cli.model.arrays import Floats
 from edgeflow_cli.model.network import Network
 
@@ -78,7 +78,7 @@ class Sweep:
                 scores = (
                     pearson(self.truth, flow),
                     pearson(self.truth.take(hidden), flow.take(hidden)),
-                    relative_error(self.truth, flow),
+                    relative_l2(self.truth, flow),
                 )
                 rows.append((*key, len(labels), len(labels) / edges, *scores))
         return rows

@@ -1,13 +1,34 @@
 """Every estimator and selector, by the name that configs and flags use."""
 
-from edgeflow_cli.methods.estimators.auto.estimator import auto
+from edgeflow_cli.methods.estimators.baselines import mean, trees
 from edgeflow_cli.methods.estimators.paper import flowssl, linegraph, zerofill
+from edgeflow_cli.methods.linalg.workspace import Workspace
 from edgeflow_cli.methods.own_function import OwnFunction
-from edgeflow_cli.methods.problem import Estimator, Selector
+from edgeflow_cli.methods.problem import (
+    Estimate,
+    Estimator,
+    Evidence,
+    Ranking,
+    Request,
+    Selector,
+    Settings,
+)
 from edgeflow_cli.methods.selectors.bisection import recursive_bisection
 from edgeflow_cli.methods.selectors.random_labels import random_labels
 from edgeflow_cli.methods.selectors.rrqr import rrqr
-from edgeflow_cli.methods.selectors.variance_reduction import auto_selection
+
+
+def auto(workspace: Workspace, evidence: Evidence, settings: Settings) -> Estimate:
+    from edgeflow_cli.methods.estimators.auto import estimator  # Numba is slow to import
+
+    return estimator.auto(workspace, evidence, settings)
+
+
+def auto_selection(workspace: Workspace, request: Request) -> Ranking:
+    from edgeflow_cli.methods.selectors import variance_reduction
+
+    return variance_reduction.auto_selection(workspace, request)
+
 
 ESTIMATORS: dict[str, Estimator] = {
     "zerofill": zerofill,
@@ -15,6 +36,8 @@ ESTIMATORS: dict[str, Estimator] = {
     "flowssl": flowssl,
     "auto": auto,
 }
+
+BASELINES: dict[str, Estimator] = {"mean": mean, "trees": trees}  # for `evaluate`
 
 SELECTORS: dict[str, Selector] = {
     "random": random_labels,
@@ -27,7 +50,7 @@ Method = str | OwnFunction
 
 
 def estimator(method: Method) -> Estimator:
-    return ESTIMATORS[method] if isinstance(method, str) else method.estimate
+    return (ESTIMATORS | BASELINES)[method] if isinstance(method, str) else method.estimate
 
 
 def selector(selection: Method) -> Selector:

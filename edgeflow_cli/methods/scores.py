@@ -37,7 +37,22 @@ def _moments(values: Floats) -> tuple[Floats, float, float]:
     return centred, 0.0, norm if norm > _ROUNDING * math.sqrt(squares) else 0.0
 
 
-def relative_error(truth: Floats, estimate: Floats) -> float:
+def relative_l2(truth: Floats, estimate: Floats) -> float:
     """‖estimate − truth‖ / ‖truth‖."""
     size, error = truth @ truth, estimate - truth
     return math.sqrt(error @ error / size) if size else math.nan
+
+
+def held_out_scores(truth: Floats, flow: Floats, lower: Floats, upper: Floats) -> dict[str, float]:
+    """`percent_rmse` is RMSE over the mean |flow|, and `relative_error` is Σ|error| / Σ|flow|."""
+    errors, size = np.abs(flow - truth), float(np.abs(truth).mean()) or math.nan
+    outside, rmse = np.maximum(lower - truth, truth - upper), math.sqrt(np.mean(errors**2))
+    inside = outside <= 1e-9 * np.abs(truth).max()
+    return {
+        "rmse": rmse,
+        "mae": float(errors.mean()),
+        "rho": pearson(truth, flow),
+        "coverage": math.nan if np.isnan(outside).any() else float(inside.mean()),
+        "percent_rmse": rmse / size,
+        "relative_error": float(errors.mean()) / size,
+    }

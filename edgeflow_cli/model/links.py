@@ -56,3 +56,13 @@ class Links(ReadOnly):
     features: Floats | None = field(default=None, metadata=follows(Relabelling.by_link))
     # Links that cannot have a sensor.
     forbidden: Mask | None = field(default=None, metadata=follows(Relabelling.if_any))
+
+    @property
+    def closed(self) -> Mask:
+        """The links that carry nothing."""
+        bounds = self.bounds
+        return (
+            np.zeros(len(self.place.number), bool)
+            if bounds is None
+            else (bounds[:, 0] == 0) & (bounds[:, 1] == 0)
+        )

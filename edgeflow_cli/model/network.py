@@ -106,6 +106,20 @@ class Network(ReadOnly):
         """The first node of each component."""
         return np.unique(self.component, return_index=True)[1]
 
+    @cached_property
+    def pair(self) -> Ints:
+        """A number for each edge, shared by all those between the same two nodes."""
+        low, high = np.sort([self.tail, self.head], axis=0)
+        return np.unique(low * np.int64(self.n) + high, return_inverse=True)[1]
+
+    @cached_property
+    def has_reverse(self) -> Mask:
+        """The edges that another runs against."""
+        up, down = (
+            np.bincount(self.pair, way) for way in (self.tail < self.head, self.tail > self.head)
+        )
+        return ((up > 0) & (down > 0))[self.pair]
+
     @property
     def cycles(self) -> int:
         """The dimension of the cycle space, m − n + components."""
@@ -123,6 +137,9 @@ class Network(ReadOnly):
         """|B|v: at each node, the sum over its edges."""
         total = np.bincount(self.tail, values, self.n) + np.bincount(self.head, values, self.n)
         return total.astype(float, copy=False)
+
+    def mean_at_nodes(self, values: Floats) -> Floats:
+        return self.sum_at_nodes(values) / np.maximum(self.degree, 1)
 
     def reached_by(self, edges: Mask) -> Mask:
         """The nodes that share a component with one of `edges`."""

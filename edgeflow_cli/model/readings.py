@@ -71,6 +71,15 @@ class Readings(ReadOnly):
         total = np.bincount(self.link[single], self.along[single], links)
         return np.divide(total, count, out=np.full(links, np.nan), where=count > 0)
 
+    def error_by_link(self) -> Floats | None:
+        """The standard error of that mean; None if no reading has one."""
+        if np.isnan(self.error).all():
+            return None
+        links, single = self.terms.shape[1], self.single
+        count = np.bincount(self.link[single], minlength=links)
+        total = np.bincount(self.link[single], self.error[single] ** 2, links) ** 0.5
+        return np.divide(total, count, out=np.full(links, np.nan), where=count > 0)
+
 
 def selecting(links: Ints, size: int, sign: Floats | None = None) -> sparse.csr_array:
     """The terms of readings that each measure one of `size` links."""

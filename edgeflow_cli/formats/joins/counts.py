@@ -36,6 +36,8 @@ def with_counts(survey: Survey, counts: Table, columns: Columns, nonnegative: bo
             f"so the count changes sign ({turned.sum():,} in all)."
         )
     added = Readings.of(selecting(links, survey.network.m, signs), values, counts.places)
+    if errors := counts.find(columns.error_role):
+        added = replace(added, error=counts.numbers(errors))
     readings = survey.readings + added
     _, first, group = np.unique(readings.link, return_index=True, return_inverse=True)
     rival = first[group][len(survey.readings) :]

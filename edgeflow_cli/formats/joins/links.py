@@ -19,6 +19,7 @@ from edgeflow_cli.model.readings import Readings
 from edgeflow_cli.model.survey import Survey
 
 _OUR_COLUMNS = "measured", "lower", "upper", "suspect"
+SUPPORTS = "measured", "determined", "estimated", "extrapolated"
 
 
 def survey_links(given: LinkTable, columns: Columns, nonnegative: bool = False) -> Survey:
@@ -44,6 +45,7 @@ def survey_links(given: LinkTable, columns: Columns, nonnegative: bool = False) 
         id=table.text(ids[0]) if len(ids) == 1 else None,
         attributes={header: table.attribute(header) for header in others},
         shapes=given.shapes,
+        bounds=given.bounds,
     )
     values = readings_in(table, flow, nonnegative) if flow else np.full(len(table), np.nan)
     readings = Readings.of_links(values, links.place)
@@ -72,7 +74,10 @@ def without_estimates(survey: Survey) -> Survey:
     measured = (np.array(flags) == "true")[survey.readings.link]
     if not measured.all():
         warn(f"{survey.origin}: flows with measured = false are estimates, so they are ignored.")
-    others = {name: column for name, column in attributes.items() if name not in _OUR_COLUMNS}
+    ours = list(_OUR_COLUMNS)
+    if "support" in attributes and set(attributes["support"].values) <= set(SUPPORTS):
+        ours += ["support", "reconciled"]
+    others = {name: column for name, column in attributes.items() if name not in ours}
     return replace(survey, readings=survey.readings[measured]).with_links(attributes=others)
 
 

@@ -3,11 +3,14 @@
 import re
 from collections import defaultdict
 
-from edgeflow_cli.errors import InputError, warn
+import numpy as np
+
+from edgeflow_cli.errors import InputError
 from edgeflow_cli.formats.readers.link_table import LinkTable
 from edgeflow_cli.formats.text.delimited import Row
 from edgeflow_cli.formats.text.input_file import InputFile
-from edgeflow_cli.formats.text.table import Table
+from edgeflow_cli.formats.text.table import Cells, Table
+from edgeflow_cli.model.arrays import Floats
 
 _HEADER = ["link_id", "source", "target", "link_type", "length", "diameter", "roughness"]
 _TOKEN = re.compile(r'"([^"]*)"|(\S+)')
@@ -28,15 +31,32 @@ def read_epanet(file: InputFile) -> LinkTable:
         raise InputError(
             f"{file}: found no [PIPES], [PUMPS] or [VALVES]. Check that it is an EPANET file."
         )
-    if closed := [line for line, fields in sections["pipes"] if fields[-1].lower() == "closed"]:
-        warn(
-            f"{file}, line {closed[0]}: this pipe starts closed ({len(closed):,} in all), but "
-            "controls may open it, so it is kept. If it stays closed, give it a count of 0."
-        )
     terminals = frozenset(fields[0] for _, fields in sections["reservoirs"] + sections["tanks"])
     places = sections["coordinates"]
     nodes = Table.from_rows(str(file), ["node", "x", "y"], places) if places else None
-    return LinkTable(Table.from_rows(str(file), _HEADER, sorted(rows)), nodes, terminals)
+    table = Table.from_rows(str(file), _HEADER, sorted(rows))
+    return LinkTable(table, nodes, terminals, bounds=_bounds(sections, table.columns["link_id"]))
+
+
+def _bounds(sections: dict[str, list[Row]], ids: Cells) -> Floats:
+    """Pumps, check valves and pressure valves are one-way. What nothing opens stays closed."""
+    rows = {name: [fields for _, fields in found] for name, found in sections.items()}
+    pipes, pumps, valves = (rows[kind] for kind in ("pipes", "pumps", "valves"))
+    status = {pipe[0]: pipe[-1].upper() for pipe in pipes if len(pipe) > 6}
+    one_way = {name for name, state in status.items() if state == "CV"} | {
+        pump[0] for pump in pumps
+    }
+    status |= {row[0]: row[-1].upper() for row in rows.get("status", [])}
+    controlled = {word for row in rows.get("controls", []) + rows.get("rules", []) for word in row}
+    controlled |= {pump[0] for pump in pumps if "PATTERN" in map(str.upper, pump[3:])}
+    for name, *fields in valves:  # one that is held open is a plain pipe
+        regulates = status.get(name) != "OPEN" and name not in controlled
+        if regulates and "".join(fields[3:4]).upper() in ("PRV", "PSV"):
+            one_way.add(name)
+    closed = {name for name, state in status.items() if state == "CLOSED"} - controlled
+    return np.array(
+        [[0, 0] if name in closed else [0 if name in one_way else -np.inf, np.inf] for name in ids]
+    )
 
 
 def _sections(file: InputFile) -> dict[str, list[Row]]:

@@ -5,6 +5,7 @@ import io
 import json
 import platform
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 from importlib.metadata import version
@@ -13,11 +14,12 @@ from typing import Any
 
 import pandas as pd
 
-from edgeflow_cli.errors import EdgeflowError
+from edgeflow_cli.errors import EdgeflowError, warn
 from edgeflow_cli.formats.writers.output import csv_bytes, json_bytes, write_files
 
 FORMAT_VERSION = 1
-_PACKAGES = "edgeflow-cli numpy scipy pandas matplotlib qdldl osqp scikit-learn"
+_PACKAGES = "edgeflow-cli numpy scipy pandas matplotlib qdldl numba osqp scikit-learn"
+_OPTIONAL = (".geojson",)  # the files that one run may write and the next not
 _TEXT_COLUMNS = dict.fromkeys(["dataset", "source", "target", "base", "quote"], str)
 
 
@@ -35,13 +37,31 @@ class Report:
     def save(self, folder: Path, others: Mapping[Path, bytes] | None = None) -> list[Path]:
         table = csv_bytes(self.table)
         contents = {".csv": table} | {ending: make() for ending, make in self.extras.items()}
-        contents[".json"] = json_bytes(self._document(table))
+        contents[".json"] = json_bytes(self._document(contents))
         files = {folder / f"{self.command}{ending}": data for ending, data in contents.items()}
         files |= others or {}
+        earlier = _files_listed(folder / f"{self.command}.json")
         write_files(files, self.inputs)
+        for ending in set(_OPTIONAL) - set(contents):
+            self._retire(folder / f"{self.command}{ending}", earlier.get(ending))
         return list(files)
 
-    def _document(self, table: bytes) -> dict[str, Any]:
+    def _retire(self, path: Path, digest: str | None) -> None:
+        """Remove what an earlier run left, but only if it is still as that run wrote it."""
+        if not path.is_file() or any(
+            Path(given).exists() and path.samefile(given) for given in self.inputs
+        ):
+            return
+        with suppress(OSError):
+            if hashlib.sha256(path.read_bytes()).hexdigest() == digest:
+                path.unlink()
+                return
+        warn(
+            f"{path} is not from this run, and may be out of date. Remove it, or use another --out."
+        )
+
+    def _document(self, contents: Mapping[str, bytes]) -> dict[str, Any]:
+        digests = {ending: hashlib.sha256(data).hexdigest() for ending, data in contents.items()}
         versions = {name: version(name) for name in _PACKAGES.split()}
         return {
             "format_version": FORMAT_VERSION,
@@ -53,9 +73,17 @@ class Report:
             "inputs": [
                 {"file": Path(path).name, "sha256": sha} for path, sha in self.inputs.items()
             ],
-            "csv_sha256": hashlib.sha256(table).hexdigest(),
+            "csv_sha256": digests[".csv"],
+            "files": {ending: digests[ending] for ending in _OPTIONAL if ending in digests},
             "versions": {"python": platform.python_version()} | versions,
         }
+
+
+def _files_listed(path: Path) -> dict[str, str]:
+    try:
+        return dict(json.loads(path.read_bytes())["files"])
+    except (OSError, ValueError, KeyError, TypeError):
+        return {}
 
 
 class MissingResult(EdgeflowError):

@@ -29,27 +29,28 @@ def linegraph(workspace: Workspace, evidence: Evidence, settings: Settings) -> E
     shift = degree * network.sum_at_nodes(measured.astype(float)) + ~network.reached_by(measured)
     means = workspace.solver(weights, shift)(degree * network.sum_at_nodes(evidence.zero_filled))
     harmonic = (at_tail * means[network.tail] + at_head * means[network.head]) / (at_tail + at_head)
-    return Estimate(np.where(measured, evidence.readings, harmonic))
+    return Estimate(np.where(measured, evidence.readings, evidence.clipped(harmonic)))
 
 
 def flowssl(workspace: Workspace, evidence: Evidence, settings: Settings) -> Estimate:
     """argmin ‖Bf − s‖² + λ²‖f‖² with the measured flows held fixed.
 
-    The paper has s = 0. Here s holds any known injections, and open nodes are left out.
+    The paper has s = 0. Here s holds any known injections, open nodes are left out, and each
+    flow keeps within its bounds.
     """
     network, flow, free = workspace.network, evidence.zero_filled, ~evidence.measured
     outflow = evidence.known_outflow(network.n)
     if not free.any():
         return Estimate(flow)
-    if settings.solver == "lsqr" and not evidence.nonnegative:
+    if settings.solver == "lsqr":
         closed = slice(None) if evidence.open_nodes is None else ~evidence.open_nodes
         excess = outflow - network.divergence(flow)
         matrix = network.incidence[:, free][closed]
         flow[free] = least_squares(matrix, excess[closed], settings.regularization)
-        return Estimate(flow)
+        if (evidence.clipped(flow) == flow)[free].all():
+            return Estimate(flow)
+        flow = evidence.zero_filled
     slack = np.full(network.n, settings.regularization**2)
     if evidence.open_nodes is not None:
         slack[evidence.open_nodes] = _UNCONSTRAINED
-    return Estimate(
-        balance(workspace, flow, free.astype(float), outflow, slack, evidence.nonnegative)
-    )
+    return Estimate(balance(workspace, flow, free.astype(float), outflow, slack, evidence.bounds))

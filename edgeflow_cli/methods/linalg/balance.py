@@ -16,24 +16,29 @@ def balance(
     variances: Floats,
     outflow: Floats,
     slack: Floats,
-    nonnegative: bool = False,
+    bounds: Floats | None = None,
+    stiff: bool = False,
 ) -> Floats:
-    """argmin Σ (f − guess)²/freedom + Σ (Bf − outflow)²/slack, with f ≥ 0 if asked.
+    """argmin Σ (f − guess)²/variances + Σ (Bf − outflow)²/slack, within `bounds` if given.
 
-    An edge of zero freedom keeps its guess. The answer is f = guess − W Bᵀy, where
-    (B W Bᵀ + diag(slack)) y = B·guess − outflow.
+    An edge of zero variance keeps its guess. The answer is f = guess − W Bᵀy, where
+    (B W Bᵀ + diag(slack)) y = B·guess − outflow. It is `stiff` if the slack is nearly zero.
     """
-    network = workspace.network
-    potential = workspace.solver(variances, slack)(network.divergence(guess) - outflow)
+    network, solver = workspace.network, workspace.stiff_solver if stiff else workspace.solver
+    potential = solver(variances, slack)(network.divergence(guess) - outflow)
     flow = guess - variances * network.gradient(potential)
-    if not nonnegative or flow.min() >= 0:
+    if bounds is None:
+        return flow
+    # An edge that cannot move is left out of the bounds.
+    least, most = np.where(variances > 0, bounds.T, [[-np.inf], [np.inf]])
+    if ((least <= flow) & (flow <= most)).all():
         return flow
 
     from scipy.optimize import brentq  # slow to import, and seldom needed
 
-    # Newton's method on the concave dual, whose flow is the same expression clipped at zero.
+    # Newton's method on the concave dual, whose flow is the same expression clipped to the bounds.
     def imbalance(length: float) -> Floats:
-        clipped = np.maximum(flow - length * change, 0)
+        clipped = np.clip(flow - length * change, least, most)
         return network.divergence(clipped) - outflow - slack * (potential + length * step)
 
     def slope(length: float) -> float:
@@ -43,13 +48,13 @@ def balance(
     change: Floats = np.zeros(network.m)
     scale = max(np.abs(guess).max(), np.abs(outflow).max())
     for _ in range(_MAX_NEWTON_STEPS):
-        step = workspace.solver(variances * (flow > 0), slack)(imbalance(0))
+        step = solver(variances * ((least < flow) & (flow < most)), slack)(imbalance(0))
         change = variances * network.gradient(step)
         if np.abs(change).max() <= _TOLERANCE * scale or slope(0) <= 0:
-            return np.maximum(flow - change, 0)
+            return np.clip(flow - change, least, most)
         length = 1.0 if slope(1) >= 0 else brentq(slope, 0, 1)
         potential, flow = potential + length * step, flow - length * change
     raise ConvergenceError(
-        f"the non-negative solve did not converge in {_MAX_NEWTON_STEPS} steps. "
+        f"the bounded solve did not converge in {_MAX_NEWTON_STEPS} steps. "
         "If you lowered --lambda, raise it."
     )

@@ -2,17 +2,17 @@
 
 import numpy as np
 
-from edgeflow_cli.methods.linalg.selected_inverse import resistances
-from edgeflow_cli.methods.linalg.workspace import Workspace, grounding
+from edgeflow_cli.methods.linalg.triangular import resistances
+from edgeflow_cli.methods.linalg.workspace import Workspace
 from edgeflow_cli.model.arrays import Floats, Mask
 
-_RIDGE = 10.0  # with few readings, every edge is alike
-_LIMIT = 2.5  # on the log of an edge's variance
+# Both were set on the paper's ten networks.
+_RIDGE = 6.0  # with few readings, every edge is alike
+_LIMIT = 3.0  # on the log of an edge's variance
 
 
 def edge_resistances(workspace: Workspace) -> Floats:
-    network = workspace.network
-    return resistances(network, workspace.factor.update(np.ones(network.m), grounding(network)))
+    return resistances(workspace, np.ones(workspace.network.m))
 
 
 def structure(workspace: Workspace) -> Floats:
@@ -44,5 +44,5 @@ def fit_variances(
     for _ in range(20):
         excess = np.minimum(sizes * np.exp(-design @ slopes), 30) - 1
         slopes += step @ (design.T @ excess / 2 - ridge @ slopes)
-    prior_variances = np.exp(np.clip(columns @ slopes[1:], -_LIMIT, _LIMIT))
-    return prior_variances / prior_variances.mean()
+    variances = np.exp(np.clip(columns @ slopes[1:], -_LIMIT, _LIMIT))
+    return variances / variances.mean()

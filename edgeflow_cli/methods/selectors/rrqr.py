@@ -4,11 +4,9 @@ import numpy as np
 
 from edgeflow_cli import progress
 from edgeflow_cli.errors import InputError
-from edgeflow_cli.methods.linalg.selected_inverse import resistances
 from edgeflow_cli.methods.linalg.workspace import Workspace, grounding
 from edgeflow_cli.methods.problem import Ranking, Request
 from edgeflow_cli.model.arrays import Ints
-from edgeflow_cli.model.network import Network
 
 _BLOCK = 48  # rank-one updates between refactorisations
 _TIE = 1e-9
@@ -32,11 +30,13 @@ def rrqr(workspace: Workspace, request: Request) -> Ranking:
 
 
 def _pivots(workspace: Workspace, request: Request) -> Ints:
+    from edgeflow_cli.methods.linalg.triangular import resistances  # slow to import
+
     network, present = workspace.network, ~request.evidence.measured
-    remaining = Network(network.names, network.tail[present], network.head[present])
+    remaining = network.only(present)
     weights, ground = present.astype(float), grounding(remaining)
+    norms = np.where(request.candidates, 1 - resistances(workspace, weights, ground), -np.inf)
     factor = workspace.factor.update(weights, ground)
-    norms = np.where(request.candidates, 1 - resistances(network, factor), -np.inf)
     norms += _TIE * request.rng().random(network.m)  # the seed settles ties, not rounding
 
     pivots: list[int] = []

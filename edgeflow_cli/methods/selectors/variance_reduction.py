@@ -6,13 +6,15 @@ import numpy as np
 
 from edgeflow_cli import progress
 from edgeflow_cli.errors import warn
-from edgeflow_cli.methods.estimators.auto.estimator import fit_model, is_tractable, normalised
-from edgeflow_cli.methods.estimators.auto.family import Trend, modes
+from edgeflow_cli.methods.estimators.auto.estimator import is_tractable, typical_flow
+from edgeflow_cli.methods.estimators.auto.family import Family
 from edgeflow_cli.methods.estimators.auto.gaussian import Posterior, Prior
+from edgeflow_cli.methods.estimators.auto.prediction import fit_model
 from edgeflow_cli.methods.linalg.threads import single_threaded
 from edgeflow_cli.methods.linalg.workspace import Workspace
 from edgeflow_cli.methods.problem import Evidence, Ranking, Request
 from edgeflow_cli.methods.selectors.bisection import recursive_bisection
+from edgeflow_cli.methods.sites import validation_groups
 from edgeflow_cli.model.arrays import Floats, Ints, Mask
 
 MAX_WORK = 2e9  # sensors × edges
@@ -21,8 +23,8 @@ _GROWTH = 0.35  # of the readings, from one round to the next
 _PROBES = 128
 _BLOCK = 96  # picks between refactorisations
 # Variance reduction is a trap under a prior of pure conservation: it favours idle short cycles.
-# So the design always allows for some leak and some trend.
-_LEAST_LEAK, _LEAST_TREND, _LEAST_NOISE = 0.03, 100.0, 1e-3
+# So the design always allows for a leak that crosses the network. It was set on the four cities.
+_LEAK, _LEAST_NOISE = 0.7, 1e-3
 
 
 @single_threaded
@@ -62,22 +64,24 @@ def _plan(
     count: int,
     rng: np.random.Generator,
 ) -> Ints:
-    network, model = workspace.network, fit_model(workspace, normalised(evidence)[0])
+    network, scaled = workspace.network, evidence.in_units_of(typical_flow(evidence))
+    found = fit_model(workspace, scaled, validation_groups(network, scaled))
     # Large flows lie near large flows, so the estimate so far says where the variance is.
-    at_nodes = network.sum_at_nodes(model.flow**2) / np.maximum(network.degree, 1)
+    at_nodes = network.mean_at_nodes(found.flow**2)
     nearby = at_nodes[network.tail] + at_nodes[network.head]
-    prior_variances = model.family.prior_variances * (1 + nearby / (nearby.mean() or 1))
-    family = replace(model.family, prior_variances=prior_variances / prior_variances.mean())
-    trend = model.trend
-    if not trend.strength and len(values := workspace.cached(modes)[0]):
-        trend = Trend(_LEAST_TREND, float(values.take(4, mode="clip")))
-    prior, deviations = family.prior(max(model.leak, _LEAST_LEAK)), family.deviations(trend)
+    growth = 1 + nearby / (nearby.mean() or 1)
+    family = Family(workspace, scaled, replace(found.family.recipe, spreads=True))
+    model = family.model(found.point)
+    variances = model.prior.variances * growth / growth.mean()
+    slack = np.where(evidence.stated(network.n), model.prior.slack, _LEAK)
+    prior = replace(model.prior, variances=variances, slack=slack, conductances=np.sqrt(variances))
+    noise = np.maximum(model.noise, _LEAST_NOISE * variances)
 
     picks, taken, free = list[int](), taken.copy(), free.copy()
     with progress.task("Placing sensors", count) as advance:
         while len(picks) < count:
-            size, noise = min(_BLOCK, count - len(picks)), max(model.noise, _LEAST_NOISE)
-            picks += _greedy(workspace, prior, deviations, noise, taken, free, size, rng)
+            size = min(_BLOCK, count - len(picks))
+            picks += _greedy(workspace, prior, found.deviations, noise, taken, free, size, rng)
             taken[picks], free[picks] = True, False
             advance(size)
     return np.array(picks, dtype=np.intp)
@@ -87,7 +91,7 @@ def _greedy(
     workspace: Workspace,
     prior: Prior,
     deviations: Floats,
-    noise: float,
+    noise: Floats,
     taken: Mask,
     free: Mask,
     count: int,
@@ -99,18 +103,23 @@ def _greedy(
     pick lowers Σ by one outer product.
     """
     edges, sensors = workspace.network.m, np.flatnonzero(taken)
-    posterior = Posterior(workspace, prior, sensors, np.zeros(len(sensors)), noise)
+    posterior = Posterior(workspace, prior, sensors, np.zeros(len(sensors)), noise[sensors])
     weights = posterior.weights(deviations)
+    loadings = posterior.loadings(weights)
+
+    def covariance_times(vectors: Floats) -> Floats:
+        return posterior.local_covariance_times(vectors) + loadings @ (loadings.T @ vectors)
+
     probes = np.eye(edges) if edges <= _PROBES else rng.choice([-1.0, 1.0], (edges, _PROBES))
-    sketch, variance = posterior.covariance_times(weights, probes), posterior.variance(weights)
+    sketch, variance = covariance_times(probes), posterior.variance(weights)
     norms = np.where(free, (sketch**2).sum(axis=1), -np.inf)
     steps, sketched = np.empty((count, edges)), np.empty((count, probes.shape[1]))
     picks = []
     for done in range(count):
-        edge = int((norms / (np.maximum(variance, 0) + posterior.noise)).argmax())
+        edge = int((norms / (np.maximum(variance, 0) + noise)).argmax())
         earlier = steps[:done, edge]
-        root = np.sqrt(max(variance[edge], 0) + posterior.noise[edge])
-        column = posterior.covariance_times(weights, np.eye(edges, 1, -edge))[:, 0]
+        root = np.sqrt(max(variance[edge], 0) + noise[edge])
+        column = covariance_times(np.eye(edges, 1, -edge))[:, 0]
         steps[done] = step = (column - earlier @ steps[:done]) / root
         sketched[done] = row = (sketch[edge] - earlier @ sketched[:done]) / root
         overlap = sketch @ row - (sketched[:done] @ row) @ steps[:done]

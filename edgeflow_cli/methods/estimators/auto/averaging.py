@@ -1,22 +1,22 @@
 """Averages the models of a family, each weighted by how well it predicts the readings."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
 from scipy.special import logsumexp, softmax
 
-from edgeflow_cli import progress
-from edgeflow_cli.methods.estimators.auto import family as grid
-from edgeflow_cli.methods.estimators.auto.family import Family, Trend
+from edgeflow_cli.methods.estimators.auto.family import Family, Model, Point
 from edgeflow_cli.methods.estimators.auto.gaussian import Posterior, Weights
+from edgeflow_cli.methods.physics.recipe import NOISY
+from edgeflow_cli.methods.problem import Evidence
 from edgeflow_cli.model.arrays import Floats
 
-# Real flows have heavier tails than any Gaussian, so the likelihood alone is overconfident, and
-# it rewards matching the readings' sizes as much as predicting them. Leave-one-out error does not.
-_LIKELIHOOD_WEIGHT = _PREDICTION_WEIGHT = 0.35
-_WINDOW = 2.5  # in log weight: only models this near the best have their neighbours tried
-_READINGS_FOR_NOISE = 10  # fewer cannot show that sensors err, so they are believed
+# The likelihood rewards matching the readings' sizes as much as predicting them, so it is blended
+# with the absolute leave-one-out error. Both weights were set on the networks of docs/auto.md.
+_LIKELIHOOD_WEIGHT, _PREDICTION_WEIGHT = 0.35, 0.5
+_WINDOW = 1.5  # in log weight: only models this near the best have their neighbours tried
+_MOST_MODELS = 40  # of one family
 _SCORED_READINGS = 3000
 
 
@@ -25,84 +25,113 @@ class Fit:
     family: Family
     flow: Floats  # the average over models
     disagreement: Floats  # the variance between models
-    leak: float  # these three describe the best single model
-    noise: float
-    trend: Trend
+    point: Point  # these three describe the best single model
+    deviations: Floats
+    scale: float  # of its variances
 
-    def best(self) -> tuple[Posterior, Weights]:
-        evidence = self.family.evidence
-        edges = np.flatnonzero(evidence.measured)
-        prior = self.family.prior(self.leak)
-        posterior = Posterior(
-            self.family.workspace, prior, edges, evidence.readings[edges], self.noise
-        )
-        return posterior, posterior.weights(self.family.deviations(self.trend))
+    @property
+    def model(self) -> Model:
+        return self.family.model(self.point)
 
 
 @dataclass(frozen=True)
 class _Candidate:
+    family: Family
+    point: Point
     log_weight: float
     flow: Floats
-    trend: Trend
+    deviations: Floats
+    scale: float
 
 
-def fit(family: Family) -> Fit:
-    """Climb the grid of leaks and noises from two starts, keeping all that is plausible."""
-    edges = np.flatnonzero(family.evidence.measured)
-    readings, prior = family.evidence.readings[edges], lru_cache(maxsize=2)(family.prior)
-    tried: dict[tuple[int, int], _Candidate] = {}
-    start = int(grid.LEAK_LOG_PRIOR.argmax())
-    starts = [(start, 0), (start, len(grid.NOISES) - 2)]  # exact sensors, and poor ones
-    noises = len(grid.NOISES) if len(edges) >= _READINGS_FOR_NOISE else 1
-    waiting = starts = [(i, j) for i, j in starts if j < noises]
-    with progress.task("Fitting the model"):
-        while waiting:
-            i, j = waiting[0]
-            posterior = Posterior(
-                family.workspace, prior(grid.LEAKS[i]), edges, readings, grid.NOISES[j]
-            )
-            log_prior = grid.LEAK_LOG_PRIOR[i] + grid.NOISE_LOG_PRIOR[j]
-            tried[i, j] = _average_trends(family, posterior, log_prior)
-            waiting = starts[len(tried) :] or _untried_neighbours(tried, noises)
-    shares = softmax([candidate.log_weight for candidate in tried.values()])
-    flows = np.array([candidate.flow for candidate in tried.values()])
-    (i, j), flow = list(tried)[shares.argmax()], shares @ flows
-    disagreement = shares @ (flows - flow) ** 2
-    return Fit(family, flow, disagreement, grid.LEAKS[i], grid.NOISES[j], tried[i, j].trend)
-
-
-def _untried_neighbours(
-    tried: dict[tuple[int, int], _Candidate], noises: int
-) -> list[tuple[int, int]]:
-    """The lowest noises differ little, and noise can stand in for leak; hence the odd steps."""
-    ranked = sorted(tried, key=lambda point: -tried[point].log_weight)
-    floor = tried[ranked[0]].log_weight - _WINDOW
-    return [
-        (i + di, j + dj)
-        for i, j in ranked
-        if tried[i, j].log_weight >= floor
-        for di, dj in [(0, 1), (0, 2), (1, 0), (-1, 0), (0, -1), (-1, 1)]
-        if 0 <= i + di < len(grid.LEAKS) and 0 <= j + dj < noises
-        if (i + di, j + dj) not in tried
-    ]
-
-
-def _average_trends(family: Family, posterior: Posterior, log_prior: float) -> _Candidate:
-    options = [posterior.weights(family.deviations(trend)) for trend in family.trends]
-    scores = np.array([_score(posterior, weights) for weights in options])
-    scores += [log_prior + trend.log_prior for trend in family.trends]
-    beta = softmax(scores) @ np.array([weights.mean for weights in options])
-    return _Candidate(
-        float(logsumexp(scores)), posterior.mean(beta), family.trends[scores.argmax()]
+def fit(families: Sequence[Family], scale: float = 1.0) -> Fit:
+    """Climb each family's lattice of levels, keeping all that is plausible."""
+    judge = _Judge(families[0].evidence, scale)
+    tried: list[_Candidate] = []
+    for family in families:
+        tried += _climb(family, judge, max((c.log_weight for c in tried), default=-np.inf))
+    shares = softmax([candidate.log_weight for candidate in tried])
+    flows = np.array([candidate.flow for candidate in tried])
+    best, flow = tried[shares.argmax()], shares @ flows
+    return Fit(
+        best.family, flow, shares @ (flows - flow) ** 2, best.point, best.deviations, best.scale
     )
 
 
-def _score(posterior: Posterior, weights: Weights) -> float:
-    """A blend of two log likelihoods, each with the unknown scale profiled out."""
-    count = len(posterior.edges)
-    if count < 2:
-        return 0.0
-    errors, _ = posterior.leave_one_out(weights, slice(None, None, 1 + count // _SCORED_READINGS))
-    likelihood = -(weights.log_determinant + count * np.log(weights.misfit + 1e-12)) / 2
-    prediction = -count / 2 * np.log(errors @ errors + 1e-12)
-    return float(_LIKELIHOOD_WEIGHT * likelihood + _PREDICTION_WEIGHT * prediction)
+def _climb(family: Family, judge: "_Judge", rival: float) -> list[_Candidate]:
+    starts = {family.point(), family.point(noise=NOISY)}  # a leak can pass for noise
+    tried = {point: judge.weigh(family, point) for point in sorted(starts)}
+    while len(tried) < _MOST_MODELS and (point := _next(family, tried, rival)):
+        tried[point] = judge.weigh(family, point)
+    if family.recipe.textbook and family.textbook not in tried:
+        tried[family.textbook] = judge.weigh(family, family.textbook)
+    return list(tried.values())
+
+
+def _next(family: Family, tried: dict[Point, _Candidate], rival: float) -> Point | None:
+    """An untried neighbour of the best model, or of one that is nearly as good as any."""
+    ranked = sorted(tried, key=lambda point: -tried[point].log_weight)
+    floor = max(rival, tried[ranked[0]].log_weight) - _WINDOW
+    for point in ranked[:1] + [point for point in ranked[1:] if tried[point].log_weight > floor]:
+        for axis, term in enumerate(family.terms):
+            for index in point[axis] + 1, point[axis] - 1:
+                neighbour = (*point[:axis], index, *point[axis + 1 :])
+                if 0 <= index < len(term.levels) and neighbour not in tried:
+                    return neighbour
+    return None
+
+
+class _Judge:
+    def __init__(self, evidence: Evidence, scale: float) -> None:
+        self.evidence, self.scale = evidence, scale
+        # A rare giant fits no Gaussian, and would be written off as noise or leak. It has no vote.
+        self.ordinary = evidence.showing(~evidence.giants) if evidence.giants.any() else evidence
+        self.count, self.temper = int(self.ordinary.measured.sum()), 0.0
+
+    def weigh(self, family: Family, point: Point) -> _Candidate:
+        recipe = family.recipe
+        model = family.model(point)
+        posterior = model.given(self.ordinary, self.scale)
+        options = [posterior.weights(deviations) for deviations, _ in recipe.mixes]
+        scores = np.array(
+            [self._score(posterior, weights, recipe.confidence) for weights in options]
+        )
+        priors = np.array([log_prior for _, log_prior in recipe.mixes]) + family.log_prior(point)
+        if recipe.textbook and point == family.textbook:
+            priors[0] = np.logaddexp(priors[0], np.log(recipe.textbook_odds))
+        scores += priors + recipe.log_prior
+        if self.ordinary is not self.evidence:
+            posterior = model.given(self.evidence, self.scale)
+            options = [posterior.weights(deviations) for deviations, _ in recipe.mixes]
+        beta = softmax(scores) @ np.array([weights.mean for weights in options])
+        best = int(scores.argmax())
+        count = len(posterior.edges)
+        confidence = max(recipe.confidence, 1 / max(count, 1))  # keeps it sane with few readings
+        scale = (options[best].misfit + confidence) / (count + confidence)
+        return _Candidate(
+            family,
+            point,
+            float(logsumexp(scores)),
+            posterior.mean(beta),
+            recipe.mixes[best][0],
+            scale,
+        )
+
+    def _score(self, posterior: Posterior, weights: Weights, confidence: float) -> float:
+        """A blend of two log likelihoods, each with the unknown scale profiled out."""
+        count = self.count
+        if count < 2:
+            return 0.0
+        errors, _ = posterior.leave_one_out(
+            weights, slice(None, None, 1 + count // _SCORED_READINGS)
+        )
+        sizes = np.abs(errors) + 1e-6
+        if not self.temper:
+            # With heavy tails a few readings decide a Gaussian likelihood, so it counts for less.
+            self.temper = min(1.0, float(3 * np.mean(sizes**2) ** 2 / np.mean(sizes**4)))
+        misfit = np.log(weights.misfit + confidence + 1e-12)
+        likelihood = -(weights.log_determinant + (count + confidence) * misfit) / 2
+        prediction = -count * np.log(sizes.mean())
+        return float(
+            self.temper * _LIKELIHOOD_WEIGHT * likelihood + _PREDICTION_WEIGHT * prediction
+        )

@@ -1,35 +1,45 @@
 """What `auto` does on networks that are too large or too tangled to factor."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from edgeflow_cli import progress
 from edgeflow_cli.errors import warn
+from edgeflow_cli.methods.estimators.auto.intervals import Prediction
 from edgeflow_cli.methods.estimators.paper import flowssl
 from edgeflow_cli.methods.linalg.workspace import Workspace
-from edgeflow_cli.methods.problem import Estimate, Evidence, Settings
+from edgeflow_cli.methods.problem import Evidence, Settings
+from edgeflow_cli.model.arrays import Floats, Ints
 
-LEVEL = 0.9
 _LAMBDAS = 0.1, 0.3, 1.0, 3.0, 30.0
-_FEWEST_READINGS = 100
 
 
-def tuned_flowssl(workspace: Workspace, evidence: Evidence) -> Estimate:
-    """FlowSSL with λ, and one interval width, from a held-out tenth of the readings."""
+def tuned_flowssl(workspace: Workspace, evidence: Evidence) -> Prediction:
+    """FlowSSL with λ, and one deviation for every edge, from a held-out tenth of the readings."""
     warn(
         "this network is too large or tangled for auto's full model, so it tunes FlowSSL's lambda "
-        "instead: no trends, features or suspect readings, and one interval width for all links."
+        "instead: no physics or features, and cruder intervals."
     )
+    ends = evidence.ends(workspace.network) | evidence.sources(workspace.network.n)
     measured = np.random.default_rng(0).permutation(np.flatnonzero(evidence.measured))
-    if len(measured) < _FEWEST_READINGS:
-        return flowssl(workspace, evidence, Settings())
     hidden, shown = np.split(measured, [len(measured) // 10])
+
+    def estimate(edges: Ints, weight: float, open_ends: bool) -> Floats:
+        given = replace(
+            evidence.showing(edges), open_nodes=ends if open_ends else evidence.open_nodes
+        )
+        return flowssl(workspace, given, Settings(weight)).flow
+
+    choices = [(_LAMBDAS[0], True), *((weight, False) for weight in _LAMBDAS)]
     errors = {
-        weight: (
-            flowssl(workspace, evidence.showing(shown), Settings(weight)).flow - evidence.readings
-        )[hidden]
-        for weight in progress.track(_LAMBDAS, "Tuning lambda", len(_LAMBDAS))
+        choice: (estimate(shown, *choice) - evidence.readings)[hidden]
+        for choice in progress.track(choices, "Tuning lambda", len(choices))
     }
-    best = min(errors, key=lambda weight: float(errors[weight] @ errors[weight]))
-    flow = flowssl(workspace, evidence, Settings(best)).flow
-    lower, upper = evidence.interval(flow, np.quantile(np.abs(errors[best]), LEVEL))
-    return Estimate(flow, lower, upper, fitted={"lambda": best})
+    best = min(errors, key=lambda choice: float(errors[choice] @ errors[choice]))
+    flow = estimate(measured, *best)
+    flow[hidden] = evidence.readings[hidden] + errors[best]
+    deviation = np.full(len(flow), np.sqrt(np.mean(errors[best] ** 2)) if len(hidden) else 1.0)
+    return Prediction(
+        flow, deviation, deviation, np.isin(np.arange(len(flow)), hidden), {"lambda": best[0]}
+    )

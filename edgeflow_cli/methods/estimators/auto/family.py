@@ -1,108 +1,116 @@
-"""The Gaussian models that `auto` chooses among, and how likely each is beforehand."""
+"""The Gaussian models of one recipe: one for each choice of its terms' levels."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from scipy.special import logsumexp
 
-from edgeflow_cli.methods.estimators.auto.gaussian import Prior
-from edgeflow_cli.methods.linalg.modes import low_modes
+from edgeflow_cli.methods.estimators.auto.gaussian import Posterior, Prior
+from edgeflow_cli.methods.linalg.triangular import Triangular
 from edgeflow_cli.methods.linalg.workspace import Workspace
+from edgeflow_cli.methods.physics.recipe import Recipe, Term
 from edgeflow_cli.methods.problem import Evidence
-from edgeflow_cli.model.arrays import Floats
+from edgeflow_cli.model.arrays import Floats, Mask
 
-MODES = 100
+Point = tuple[int, ...]  # the index of each term's level
 
-# The variance of a node's imbalance and of a sensor's error, over that of an edge's flow.
-LEAKS = 10.0 ** np.arange(-3.5, 2)
-LEAK_LOG_PRIOR = -0.5 * ((np.log10(LEAKS) + 1.7) / 0.8) ** 2  # centred near FlowSSL's λ²
-NOISES = np.array([1e-6, 1e-3, 1e-2, 0.1, 0.5, 2.0])
-NOISE_LOG_PRIOR = np.log([0.8, 0.05, 0.05, 0.05, 0.03, 0.02])
-
-_NO_TREND = 0.8  # prior probability
-_TREND_STRENGTHS = 3.0, 10.0, 30.0, 100.0, 300.0, 1000.0
-_TREND_MODES = [1, 4, 12, 35]  # whose eigenvalues are tried as the trend's scale
-_MEAN_DEVIATION = 3.0  # of the weight on each column of the mean
-_TERMINAL = 300.0  # how much more a likely source leaks than another node
-_OPEN_SLACK = 10.0
+_HELD = 1e12  # a variance or precision that is infinite, to rounding
+# Floors, relative to the local variance, that keep exact readings and injections solvable.
+_LEAST_SLACK, _LEAST_NOISE = 1e-9, 1e-8
 
 
 @dataclass(frozen=True)
-class Trend:
-    """Mode k of the Laplacian carries a gradient flow of variance g·(w/κ)/(1 + w/κ)³."""
+class Model:
+    """One Gaussian prior, with the noise that each edge's reading would have."""
 
-    strength: float  # g
-    scale: float  # κ
-    log_prior: float = 0.0
+    workspace: Workspace
+    prior: Prior
+    noise: Floats
 
-
-def modes(workspace: Workspace) -> tuple[Floats, Floats]:
-    return low_modes(workspace, MODES)
+    def given(self, evidence: Evidence, scale: float = 1.0) -> Posterior:
+        """The prior's variances are in units of `scale`, unlike the stated errors."""
+        edges = np.flatnonzero(evidence.measured)
+        noise = self.noise[edges] + evidence.error_variances[edges] / scale
+        return Posterior(self.workspace, self.prior, edges, evidence.readings[edges], noise)
 
 
 @dataclass(frozen=True)
 class Family:
-    """The models for one network, one set of edge variances and one guess at the mean."""
-
     workspace: Workspace
     evidence: Evidence
-    prior_variances: Floats
-    means: Floats  # edges × columns, any mix of which may be the mean flow
+    recipe: Recipe
 
     @cached_property
-    def trends(self) -> list[Trend]:
-        values = self.workspace.cached(modes)[0]
-        scales = np.unique(values.take(_TREND_MODES, mode="clip")) if len(values) else values
-        pairs = [(strength, scale) for strength in _TREND_STRENGTHS for scale in scales]
-        # A strong, short-range trend can mimic almost anything, so it needs more evidence.
-        share = np.log((1 - _NO_TREND) / max(len(pairs), 1))
-        rivals = [Trend(g, kappa, share - np.log1p(g * kappa) / 2) for g, kappa in pairs]
-        return [Trend(0.0, 1.0, np.log(_NO_TREND)), *rivals]
+    def terms(self) -> list[Term]:
+        terms = *self.recipe.circulation, *self.recipe.injections, *self.recipe.noise
+        return [term for term in terms if term.shape.any()]
 
-    def deviations(self, trend: Trend) -> Floats:
-        """The prior standard deviation of each pattern's weight."""
-        ratio = self.workspace.cached(modes)[0] / trend.scale
-        variances = trend.strength * ratio / (1 + ratio) ** 3
-        return np.concatenate(
-            [np.sqrt(variances), np.full(2 * self.means.shape[1], _MEAN_DEVIATION)]
+    def point(self, **indices: int) -> Point:
+        """The likeliest point, but for the named terms."""
+        return tuple(indices.get(term.name, int(term.log_prior.argmax())) for term in self.terms)
+
+    @property
+    def textbook(self) -> Point:
+        return self.point(**self.recipe.textbook)
+
+    def levels(self, point: Point) -> dict[str, float]:
+        return {t.name: float(t.levels[index]) for t, index in zip(self.terms, point, strict=True)}
+
+    def log_prior(self, point: Point) -> float:
+        pairs = zip(self.terms, point, strict=True)
+        return float(
+            sum(term.log_prior[index] - logsumexp(term.log_prior) for term, index in pairs)
         )
 
-    def prior(self, leak: float) -> Prior:
-        """Trends enter as injections, so they follow wide edges and spare balanced nodes."""
-        network, (values, vectors) = self.workspace.network, self.workspace.cached(modes)
-        slack, share = self._nodes(leak)
-        factor = self.workspace.factor.update(self.prior_variances, slack)
-        injections = np.column_stack(
-            [
-                self.evidence.known_outflow(network.n),
-                vectors * (np.outer(share, values) + slack[:, None]) / np.sqrt(values),
-                network.incidence @ self.means,
+    def model(self, point: Point) -> Model:
+        network, recipe, levels = self.workspace.network, self.recipe, self.levels(point)
+        variances, slack, noise = (
+            sum(
+                (levels[term.name] * term.shape for term in terms if term.name in levels),
+                np.zeros(size),
+            )
+            for terms, size in [
+                (recipe.circulation, network.m),
+                (recipe.injections, network.n),
+                (recipe.noise, network.m),
             ]
         )
-        routed = network.incidence.T @ factor.solve(injections)
-        routed *= self.prior_variances[:, None]
-        # Each mean column comes as it is and balanced, since only the readings can say which.
-        balanced = routed[:, 1 + len(values) :]
-        balanced[:] = self.means - balanced
-        stated = self.evidence.stated(network.n)
-        raw = balanced if stated.any() else self.means
-        patterns = np.column_stack([routed[:, 1:], raw])
-        return Prior(
-            self.prior_variances, slack, routed[:, 0].copy(), patterns, factor.log_determinant()
-        )
+        slack += _LEAST_SLACK * np.where(network.degree, network.mean_at_nodes(variances), 1)
+        slack[self._held] = _HELD
+        prior = Prior(variances, slack, recipe.centre, recipe.patterns)
+        if recipe.spreads:
+            # With free potentials, the prior's determinant holds only each part's total slack.
+            totals = np.bincount(network.component, slack) / _HELD
+            floating = np.bincount(network.component, self._held) == 0
+            size = 2 * self._laplacian.log_determinant + np.log(totals[floating]).sum()
+            prior = replace(prior, conductances=recipe.conductances, grounding=self._grounding)
+        else:
+            size = Triangular.of(self.workspace, variances, slack).log_determinant
+        prior = replace(prior, log_determinant=float(size))
+        if self.evidence.injection is not None:
+            unmet = self.evidence.unmet(network.divergence(recipe.centre))
+            prior = replace(prior, centre=prior.centre + self.routed(unmet, slack))
+        return Model(self.workspace, prior, noise + _LEAST_NOISE * variances)
 
-    def _nodes(self, leak: float) -> tuple[Floats, Floats]:
-        """Each node's slack, and its share of the injections of a trend."""
-        evidence, nodes = self.evidence, self.workspace.network.n
-        leakiness = np.ones(nodes)
-        if evidence.terminals is not None and evidence.terminals.any():
-            leakiness = np.where(evidence.terminals, _TERMINAL, 1) / np.sqrt(_TERMINAL)
-        slack, stated = leak * leakiness, evidence.stated(nodes)
-        # A stated injection is all but exact, unless the readings call for a very large leak.
-        slack[stated], leakiness[stated] = max(1e-4 * leak**2, 1e-8), 0
-        if evidence.open_nodes is not None:
-            slack[evidence.open_nodes], leakiness[evidence.open_nodes] = (
-                _OPEN_SLACK,
-                np.sqrt(_TERMINAL),
-            )
-        return slack, np.minimum(leakiness / (leakiness.mean() or 1), 10)
+    def routed(self, injections: Floats, slack: Floats) -> Floats:
+        """The flow that carries these injections. What they do not sum to is shared by slack."""
+        network, part = self.workspace.network, self.workspace.network.component
+        excess = np.bincount(part, injections) / np.bincount(part, slack)
+        potentials = self._laplacian.solve(injections - slack * excess[part])
+        return self.recipe.conductances * network.gradient(potentials)
+
+    @cached_property
+    def _held(self) -> Mask:
+        held = self.recipe.held
+        return np.zeros(self.workspace.network.n, dtype=bool) if held is None else held
+
+    @cached_property
+    def _grounding(self) -> Floats:
+        network, grounded = self.workspace.network, self._held.copy()
+        grounded[network.roots[np.bincount(network.component, self._held) == 0]] = True
+        return _HELD * grounded
+
+    @cached_property
+    def _laplacian(self) -> Triangular:
+        return Triangular.of(self.workspace, self.recipe.conductances, self._grounding)

@@ -1,0 +1,59 @@
+"""What a cross-validation shows, in a sentence or two."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from scipy.special import stdtrit
+
+from edgeflow_cli.methods.scores import held_out_scores
+from edgeflow_cli.model.arrays import Floats, Ints
+
+_BASELINES = {
+    "mean": "the mean of the readings",
+    "zerofill": "guessing zero",
+    "trees": "trees on the attributes alone",
+    "physics": "the uncorrected model",
+}
+_WORTHWHILE = 0.05  # share of the RMSE
+_CONFIDENCE = 0.95
+_POOR_COVERAGE = 0.8
+
+
+def verdict(truth: Floats, answers: Mapping[str, Floats], site: Ints) -> str:
+    """`answers` holds each method's held-out flows, lower bounds and upper bounds."""
+    scores = {name: held_out_scores(truth, *answer) for name, answer in answers.items()}
+    ranked = sorted(scores, key=lambda name: scores[name]["rmse"])
+    blind = next(name for name in ranked if name in ("mean", "zerofill"))
+    rival = next(name for name in ranked if name in _BASELINES)
+    best = next((name for name in ranked if name not in _BASELINES), rival)
+
+    def beats(one: str, other: str) -> bool:
+        """By enough to matter, and by more than the luck of these sites."""
+        gains = (answers[other][0] - truth) ** 2 - (answers[one][0] - truth) ** 2
+        gains = np.bincount(np.unique(site, return_inverse=True)[1], gains)
+        luck = stdtrit(len(gains) - 1, _CONFIDENCE) * gains.std(ddof=1) / np.sqrt(len(gains))
+        return bool(
+            scores[one]["rmse"] < (1 - _WORTHWHILE) * scores[other]["rmse"] and gains.mean() > luck
+        )
+
+    def versus(one: str, other: str) -> str:
+        return f"(RMSE {scores[one]['rmse']:.4g} against {scores[other]['rmse']:.4g})"
+
+    if not beats(best, blind) and not beats(rival, blind):
+        lead = scores[best]["rmse"] < (1 - _WORTHWHILE) * scores[blind]["rmse"]
+        how = "by more than chance could " if lead else ""
+        said = f"Nothing beats {_BASELINES[blind]} {how}{versus(best, blind)}"
+        return f"{said}, so do not trust the inferred flows."
+    if beats(best, rival):
+        gain = 1 - scores[best]["rmse"] / scores[rival]["rmse"]
+        said = f"{best} beats the best baseline, {_BASELINES[rival]}, by {gain:.0%} "
+        said += f"{versus(best, rival)}."
+    elif best == rival:
+        said = f"The best baseline is {_BASELINES[rival]} {versus(rival, blind)}."
+    else:
+        said = f"{best} is not clearly better than {_BASELINES[rival]} {versus(best, rival)}."
+    if (coverage := scores[best]["coverage"]) < _POOR_COVERAGE:
+        said += (
+            f" Its 90 % intervals hold only {coverage:.0%} of the readings, so they are too narrow."
+        )
+    return said

@@ -1,0 +1,55 @@
+"""Edges that the sensors say little about, because the sensors are no fair sample of the network.
+
+Held-out errors speak only for edges like the measured ones. Each test here asks what as many
+sensors placed at random would have covered, so a random sample passes both.
+"""
+
+import numpy as np
+from scipy.sparse import csgraph
+
+from edgeflow_cli.methods.problem import Evidence
+from edgeflow_cli.model.arrays import Floats, Ints, Mask
+from edgeflow_cli.model.network import Network
+
+_CHANCE = 1e-3  # of a random sample's leaving a range of some attribute unmeasured
+# Sensors are clustered if the mean distance to them exceeds that of every random draw by this much.
+_FACTOR, _HOPS = 1.15, 0.2
+_DRAWS, _WORK = 200, 1e6  # the most draws, and edges × draws
+
+
+def extrapolated(network: Network, evidence: Evidence) -> Mask:
+    measured = evidence.measured
+    if measured.all() or not measured.any():
+        return np.zeros(network.m, dtype=bool)
+    pairs = len(np.unique(network.pair[measured]))  # a road's two directions are one sample
+    unlike = _unlike(evidence.features, measured, pairs) if evidence.features is not None else False
+    return (_far(network, measured, pairs) | unlike) & ~measured
+
+
+def _far(network: Network, measured: Mask, pairs: int) -> Mask:
+    rng, hops = np.random.default_rng(0), _hops(network, np.flatnonzero(measured))
+    reached = np.isfinite(hops)
+    one_of_each = np.unique(np.where(reached, network.pair, -1), return_index=True)[1]
+    one_of_each = one_of_each[reached[one_of_each]]
+    distance, draws = hops[reached].mean(), list[Floats]()
+    for _ in range(int(np.clip(_WORK / network.m, 4, _DRAWS))):
+        draw = _hops(network, rng.choice(one_of_each, pairs, replace=False))[reached]
+        draws.append(draw[np.isfinite(draw)])
+        if distance <= _FACTOR * draws[-1].mean() + _HOPS:
+            return np.zeros(network.m, dtype=bool)
+    return hops > np.median(np.concatenate(draws))
+
+
+def _hops(network: Network, sensors: Ints) -> Floats:
+    """From each edge to the nearest sensor; 0 if they touch."""
+    starts = np.union1d(network.tail[sensors], network.head[sensors])
+    hops = csgraph.dijkstra(network.adjacency, indices=starts, unweighted=True, min_only=True)
+    return np.minimum(hops[network.tail], hops[network.head])
+
+
+def _unlike(features: Floats, measured: Mask, samples: int) -> Mask:
+    """Beyond every sensor in some attribute, along with too many other edges for chance."""
+    seen = features[measured]
+    outside = np.hstack([features < seen.min(axis=0), features > seen.max(axis=0)])
+    chance = (1 - outside.mean(axis=0)) ** samples * outside.shape[1]
+    return outside @ (chance < _CHANCE)

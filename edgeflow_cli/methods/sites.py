@@ -1,0 +1,38 @@
+"""Which readings come from one count, and so have to be hidden together."""
+
+import numpy as np
+
+from edgeflow_cli.methods.problem import Evidence
+from edgeflow_cli.model.arrays import Ints
+from edgeflow_cli.model.network import Network
+
+_MOST_COPIES = 4  # of one count: both carriageways, either side of a junction
+_MORE_OFTEN = 0.25  # as a share of the edges
+
+
+def sites(network: Network, evidence: Evidence, *others: Ints) -> Ints:
+    """A number for each edge, shared by a road's two directions and by copies of one count.
+
+    Agencies split a two-way count equally, so a rare volume that recurs is taken for a copy. Each
+    of `others` numbers further groups.
+    """
+    pair, twin = network.pair, network.has_reverse
+    groups = [np.where(twin, pair, pair.max() + 1 + np.arange(network.m)), *others]
+    if evidence.nonnegative:
+        _, value, copies = np.unique(evidence.readings, False, True, True, equal_nan=False)
+        rare = (copies[value] <= _MOST_COPIES) & (evidence.readings != 0)
+        groups.append(np.where(rare, value, len(copies) + np.arange(network.m)))
+    starts = np.cumsum([network.m, *(group.max() + 1 for group in groups)])
+    members = np.tile(np.arange(network.m), len(groups))
+    heads = np.concatenate([start + group for start, group in zip(starts, groups, strict=False)])
+    return Network(range(starts[-1]), members, heads).component[: network.m]
+
+
+def validation_groups(network: Network, evidence: Evidence) -> Ints:
+    """Sites, if readings come in pairs as unmeasured edges do not; otherwise single edges."""
+    measured = evidence.measured
+    partnered = np.bincount(network.pair, measured)[network.pair] > measured
+    if not evidence.directed or not measured.any() or measured.all():
+        return np.arange(network.m)
+    paired = partnered[measured].mean() > partnered[~measured].mean() + _MORE_OFTEN
+    return sites(network, evidence) if paired else np.arange(network.m)
