@@ -12,8 +12,9 @@ from edgeflow_cli.model.arrays import Floats, Ints, Mask
 from edgeflow_cli.model.network import Network
 
 _CHANCE = 1e-3  # of a random sample's leaving a range of some attribute unmeasured
-# Sensors are clustered if the mean distance to them exceeds that of every random draw by this much.
-_FACTOR, _HOPS = 1.15, 0.2
+# Sensors are clustered if, by this much, they are farther away than those of every random draw,
+# or touch fewer edges, as they do along one road.
+_FACTOR, _HOPS, _HUDDLE = 1.15, 0.2, 10
 _DRAWS, _WORK = 200, 1e6  # the most draws, and edges × draws
 
 
@@ -31,11 +32,14 @@ def _far(network: Network, measured: Mask, pairs: int) -> Mask:
     reached = np.isfinite(hops)
     one_of_each = np.unique(np.where(reached, network.pair, -1), return_index=True)[1]
     one_of_each = one_of_each[reached[one_of_each]]
-    distance, draws = hops[reached].mean(), list[Floats]()
+    ours, draws = hops[reached], list[Floats]()
+    distant = huddled = True
     for _ in range(int(np.clip(_WORK / network.m, 4, _DRAWS))):
         draw = _hops(network, rng.choice(one_of_each, pairs, replace=False))[reached]
-        draws.append(draw[np.isfinite(draw)])
-        if distance <= _FACTOR * draws[-1].mean() + _HOPS:
+        draws.append(draw := draw[np.isfinite(draw)])
+        distant &= bool(ours.mean() > _FACTOR * draw.mean() + _HOPS)
+        huddled &= bool(_FACTOR * np.mean(ours == 0) < np.mean(draw == 0))
+        if not distant and not (huddled and pairs >= _HUDDLE):
             return np.zeros(network.m, dtype=bool)
     return hops > np.median(np.concatenate(draws))
 
