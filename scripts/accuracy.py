@@ -11,6 +11,7 @@ from pathlib import Path
 import field
 import numpy as np
 import pandas as pd
+import physical
 from gallery import hide, road_like
 from joblib import Parallel, delayed
 from measuring import EDGEFLOW, Targets, run_measured, write_links
@@ -23,9 +24,10 @@ from edgeflow_cli.figures.accuracy import accuracy_figure
 from edgeflow_cli.figures.style import render
 from edgeflow_cli.formats.writers.output import csv_bytes, write_files
 from edgeflow_cli.jobs.sweep import Sweep, label_count
+from edgeflow_cli.methods.evidence import Evidence
 from edgeflow_cli.methods.flows.spectrum import filtered_noise
 from edgeflow_cli.methods.linalg.workspace import Workspace
-from edgeflow_cli.methods.problem import Evidence, Request
+from edgeflow_cli.methods.problem import Request
 from edgeflow_cli.methods.registry import SELECTORS
 
 RATIOS = 0.1, 0.2, 0.4
@@ -124,8 +126,15 @@ def paper_networks(targets: Targets, results: Path) -> None:
 
 
 def main(results: str = "results", *chosen: str) -> int:
-    parts = {"paper": partial(paper_networks, results=Path(results)), "counts": field.counts}
-    on_files = {part.__name__: part for part in (field.without_physics, field.suspects)}
+    parts = {
+        "paper": partial(paper_networks, results=Path(results)),
+        "counts": field.counts,
+        "large_models": physical.large_models,
+    }
+    on_files = {
+        part.__name__: part
+        for part in (field.without_physics, field.suspects, physical.physics, physical.wrong_models)
+    }
     if not (field.SHARED / "field").is_dir():
         print(
             f"Without EDGEFLOW_SHARED, these are left out: {', '.join(on_files)}.", file=sys.stderr

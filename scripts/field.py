@@ -13,8 +13,8 @@ from scoring import FIFTHS, Row, draws, score_methods
 import edgeflow_cli as ef
 from edgeflow_cli.methods.balances.regions import Regions
 from edgeflow_cli.methods.balances.suspects import find_suspects
+from edgeflow_cli.methods.evidence import Evidence
 from edgeflow_cli.methods.linalg.workspace import Workspace
-from edgeflow_cli.methods.problem import Evidence
 
 SHARED = Path(os.environ.get("EDGEFLOW_SHARED", "")).absolute()
 EXACT = {
@@ -26,7 +26,7 @@ EXACT = {
 CROSS_VALIDATED = {
     "la-traffic": {"features": "all", "nonnegative": True},
     "pypsa-power": {"features": "all"},
-    "roanoke": {"nonnegative": True, "features": "all", "folds": 5},
+    "roanoke": {"nonnegative": True, "folds": 5},
 }
 
 
@@ -48,7 +48,11 @@ def counts(targets: Targets) -> None:
             )
         for method in "mean", "trees", "flowssl":
             targets.note(f"{name}, {method}: {what}", errors[method])
-        targets.at_most(f"{name}, auto: {what}", errors["auto"], bars.get(name, 0.377))
+        targets.at_most(
+            f"{name}, auto: {what}",
+            errors["auto"],
+            *([bars[name]] if name in bars else [0.30, 0.25]),
+        )
         targets.between(f"{name}, auto: coverage", table["coverage"]["auto"], 0.85, 0.95)
 
 

@@ -1,6 +1,7 @@
 """Seeded synthetic networks of any size, for the benchmarks."""
 
 import math
+from pathlib import Path
 
 import numpy as np
 from scipy.sparse import csgraph, csr_array
@@ -38,3 +39,39 @@ GALLERY = {"road-like": road_like, "full grid": full_grid, "hub-heavy": hub_heav
 
 def hide(flow: Floats, share_shown: float) -> Floats:
     return np.where(np.random.default_rng(1).random(len(flow)) < share_shown, flow, np.nan)
+
+
+def write_pipes(path: Path, network: Network) -> Path:
+    """An EPANET model with a reservoir for every 2,000 junctions."""
+    rng, held = np.random.default_rng(0), np.arange(network.n) % 2000 == 1000
+    held[0] = True
+    lines = [
+        "[JUNCTIONS]",
+        *(f"{node} 0 {rng.uniform(0, 0.1):.4f}" for node in np.flatnonzero(~held)),
+    ]
+    lines += ["[RESERVOIRS]", *(f"{node} 60" for node in np.flatnonzero(held)), "[PIPES]"]
+    for link, (tail, head) in enumerate(zip(network.tail, network.head, strict=True)):
+        lines.append(
+            f"p{link} {tail} {head} {rng.integers(50, 200)} {rng.choice([150, 200, 300])} 120"
+        )
+    path.write_text("\n".join([*lines, "[OPTIONS]", "Units LPS", "[END]"]))
+    return path
+
+
+def write_case(path: Path, network: Network) -> Path:
+    """A MATPOWER case with a generator at every tenth bus."""
+    rng = np.random.default_rng(0)
+    loads = rng.uniform(0, 20, network.n).round(2)
+    output = loads.sum() / len(loads[::10])
+    matrices = {
+        "bus": [f"{bus + 1} {1 if bus else 3} {load} 0 0" for bus, load in enumerate(loads)],
+        "gen": [f"{bus + 1} {output} 0 0 0 1 100 1" for bus in range(0, network.n, 10)],
+        "branch": [
+            f"{tail + 1} {head + 1} 0 {rng.uniform(0.01, 0.1):.4f} 0 0 0 0 0 0 1"
+            for tail, head in zip(network.tail, network.head, strict=True)
+        ],
+    }
+    path.write_text(
+        "".join(f"mpc.{name} = [" + ";\n".join(rows) + "];\n" for name, rows in matrices.items())
+    )
+    return path

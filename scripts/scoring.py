@@ -8,8 +8,9 @@ import numpy as np
 
 from edgeflow_cli.errors import EdgeflowWarning
 from edgeflow_cli.jobs.sweep import label_count
+from edgeflow_cli.methods.evidence import Evidence
 from edgeflow_cli.methods.linalg.workspace import Workspace
-from edgeflow_cli.methods.problem import Estimate, Evidence, Settings
+from edgeflow_cli.methods.problem import Estimate, Settings
 from edgeflow_cli.methods.registry import estimator
 from edgeflow_cli.methods.scores import held_out_scores, pearson
 from edgeflow_cli.model.arrays import Floats, Ints, Mask
@@ -47,7 +48,7 @@ def score_methods(
 ) -> Iterator[Row]:
     """`everything` holds the true flow as its readings, and each method sees only those `shown`."""
     evidence = everything.showing(shown)
-    hidden = ~evidence.measured & (everything.measured if scored is None else scored)
+    hidden = ~evidence.measured & everything.measured & (True if scored is None else scored)
     for method in methods:
         with warnings.catch_warnings(action="ignore", category=EdgeflowWarning):
             found = estimator(method)(workspace, evidence, Settings())

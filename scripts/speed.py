@@ -24,10 +24,11 @@ from edgeflow_cli.experiments.config import load_config
 from edgeflow_cli.experiments.curves import Experiment
 from edgeflow_cli.jobs.sweep import COLUMNS, Sweep, label_count
 from edgeflow_cli.methods.estimators.paper import flowssl
+from edgeflow_cli.methods.evidence import Evidence
 from edgeflow_cli.methods.flows.hodge import hodge_parts
 from edgeflow_cli.methods.flows.spectrum import filtered_noise
 from edgeflow_cli.methods.linalg.workspace import Workspace
-from edgeflow_cli.methods.problem import Evidence, Request, Settings
+from edgeflow_cli.methods.problem import Request, Settings
 from edgeflow_cli.methods.registry import SELECTORS
 from edgeflow_cli.methods.scores import pearson
 from edgeflow_cli.model.arrays import Floats

@@ -151,7 +151,7 @@ def test_downtown_counts_are_extrapolated_elsewhere(edgeflow, shared):
 @pytest.mark.parametrize("sensors", [3, 10, 40, 200])
 def test_a_random_sample_is_not_and_one_of_a_single_class_is(sensors):
     from edgeflow_cli.methods.estimators.auto.extrapolation import extrapolated
-    from edgeflow_cli.methods.problem import Evidence
+    from edgeflow_cli.methods.evidence import Evidence
 
     network, rng = grid(20), np.random.default_rng(0)
     features = np.column_stack([rng.lognormal(size=network.m), rng.random(network.m) < 0.3])

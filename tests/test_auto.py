@@ -26,9 +26,11 @@ from edgeflow_cli.methods.estimators.auto.estimator import auto
 from edgeflow_cli.methods.estimators.auto.family import Family
 from edgeflow_cli.methods.estimators.auto.gaussian import Posterior, Prior
 from edgeflow_cli.methods.estimators.paper import flowssl
+from edgeflow_cli.methods.evidence import Evidence
 from edgeflow_cli.methods.linalg.workspace import Workspace
 from edgeflow_cli.methods.physics.conservation import conservation
-from edgeflow_cli.methods.problem import Evidence, Request, Settings
+from edgeflow_cli.methods.physics.recipe import Means
+from edgeflow_cli.methods.problem import Request, Settings
 from edgeflow_cli.methods.scores import pearson
 from edgeflow_cli.methods.selectors import variance_reduction
 from edgeflow_cli.methods.sites import sites
@@ -101,8 +103,12 @@ def test_a_familys_determinants_are_those_of_its_priors(seed):
     rng = np.random.default_rng(seed)
     workspace = Workspace(network := multigraph(rng))
     evidence, nothing = Evidence(np.full(network.m, np.nan)), np.zeros(0, dtype=int)
-    crossing, fading = conservation(workspace, evidence, np.zeros((network.m, 0)))
-    for recipe in crossing, fading, replace(crossing, held=rng.random(network.n) < 0.2):
+    crossing, fading = conservation(workspace, evidence, Means(*np.zeros((2, network.m, 0))))
+    for recipe in (
+        crossing,
+        fading,
+        replace(crossing, router=replace(crossing.router, held=rng.random(network.n) < 0.2)),
+    ):
         family = Family(workspace, evidence, recipe)
         prior = family.model(family.point()).prior
         direct = Posterior(workspace, prior, nothing, nothing, nothing).log_determinant

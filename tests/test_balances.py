@@ -11,7 +11,7 @@ from support import connected_network, dense_incidence, grid, multigraph, seeds
 import edgeflow_cli as ef
 from edgeflow_cli.methods.balances.reconciliation import reconcile
 from edgeflow_cli.methods.balances.suspects import find_suspects
-from edgeflow_cli.methods.problem import Evidence
+from edgeflow_cli.methods.evidence import Evidence
 
 quiet = pytest.mark.filterwarnings("ignore::edgeflow_cli.EdgeflowWarning")
 SHAPES = {

@@ -13,10 +13,11 @@ from support import (
 )
 
 from edgeflow_cli.errors import ConvergenceError
+from edgeflow_cli.methods.evidence import Evidence
 from edgeflow_cli.methods.linalg import iterative
 from edgeflow_cli.methods.linalg import workspace as laplacian
 from edgeflow_cli.methods.linalg.workspace import Workspace
-from edgeflow_cli.methods.problem import Evidence, Settings
+from edgeflow_cli.methods.problem import Settings
 from edgeflow_cli.methods.registry import ESTIMATORS
 from edgeflow_cli.methods.scores import pearson
 from edgeflow_cli.methods.selectors.authors_draw import authors_permutation, random_words

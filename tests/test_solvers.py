@@ -8,10 +8,11 @@ from hypothesis import given
 from support import connected_network, dense_flowssl, dense_incidence, grid, multigraph, seeds
 
 from edgeflow_cli.errors import InputError
+from edgeflow_cli.methods.evidence import Evidence
 from edgeflow_cli.methods.flows.hodge import hodge_parts
 from edgeflow_cli.methods.linalg import workspace as laplacian
 from edgeflow_cli.methods.linalg.workspace import Workspace
-from edgeflow_cli.methods.problem import Evidence, Request, Settings
+from edgeflow_cli.methods.problem import Request, Settings
 from edgeflow_cli.methods.registry import ESTIMATORS, SELECTORS
 from edgeflow_cli.methods.selectors import bisection
 from edgeflow_cli.model.network import Network

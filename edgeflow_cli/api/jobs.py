@@ -30,6 +30,9 @@ def infer(
     nodes: _TableLike | None = None,
     features: str | Sequence[str] = (),
     nonnegative: bool = False,
+    physics: str = "auto",
+    prior: str | None = None,
+    at: str | None = None,
     error: float | str | None = None,
     error_column: str | None = None,
     net: bool = False,
@@ -53,6 +56,9 @@ def infer(
         nodes: node, x, y, injection. An injection is a known net outflow; NaN is unknown.
         features: Columns of link attributes for "auto" to learn from, or "all".
         nonnegative: The flows are one-way volumes.
+        physics: "water", "power", "routes" or "none"; "auto" goes by what the network holds.
+        prior: A column of another model's flows, or of anything that flow grows with.
+        at: The time into an EPANET run, such as "07:30".
         error: Each reading's standard error: a number, or a share such as "5%". It adds
             `reconciled`, the flows that balance by weighted least squares.
         error_column: The column that gives it, in the network or the counts.
@@ -89,6 +95,9 @@ def evaluate(
     nodes: _TableLike | None = None,
     features: str | Sequence[str] = (),
     nonnegative: bool = False,
+    physics: str = "auto",
+    prior: str | None = None,
+    at: str | None = None,
     error: float | str | None = None,
     error_column: str | None = None,
     net: bool = False,
@@ -106,7 +115,7 @@ def evaluate(
     Args:
         network: As for `infer`, like every argument not listed here.
         methods: Names, your own functions, or a dict of functions by name; by default all of ours,
-            with the baselines "mean" and "trees".
+            with the baselines "mean", "trees" and "physics".
         folds: How many parts the readings are split into. Each method is fitted afresh for each.
         seed: Of that split.
         split: What is hidden together: a "site", such as both directions of a road, or a "region".
@@ -134,6 +143,9 @@ def place(
     nodes: _TableLike | None = None,
     features: str | Sequence[str] = (),
     nonnegative: bool = False,
+    physics: str = "auto",
+    prior: str | None = None,
+    at: str | None = None,
     error: float | str | None = None,
     error_column: str | None = None,
     net: bool = False,

@@ -3,7 +3,8 @@
 from numpy.typing import ArrayLike
 
 from edgeflow_cli.api.arguments import checked_count, checked_flow, public, workspace_of
-from edgeflow_cli.methods.problem import Evidence, Ranking, Request, Settings, checked_seed
+from edgeflow_cli.methods.evidence import Evidence
+from edgeflow_cli.methods.problem import Ranking, Request, Settings, checked_seed
 from edgeflow_cli.methods.registry import ESTIMATORS, SELECTORS
 from edgeflow_cli.model.arrays import Floats, Ints
 from edgeflow_cli.model.network import Network

@@ -18,6 +18,16 @@ _network = options.together(
 _model = options.together(
     click.option("--features", metavar="A,B|all", help="Link attributes for auto to learn from."),
     click.option("--nonnegative", is_flag=True, help="Flows are one-way volumes, never below 0."),
+    click.option(
+        "--physics",
+        metavar="NAME",
+        default="auto",
+        help="none, routes, power, water, or auto (the default) to go by what the file holds.",
+    ),
+    click.option(
+        "--prior", metavar="COLUMN", help="Another model's flows, or what flow grows with."
+    ),
+    click.option("--at", metavar="HH:MM", help="The time into an EPANET run. [default: 00:00]"),
     click.option("--error", metavar="N|P%", help="Each reading's standard error."),
     click.option("--error-column", metavar="NAME", help="The column that gives it."),
 )
@@ -61,7 +71,7 @@ def infer(**flags: Any) -> None:
     epilog=options.example("evaluate data/examples/town.csv --features all --nonnegative")
 )
 @_network
-@options.methods("Also the baselines mean and trees. [default: all that apply]")
+@options.methods("Also the baselines mean, trees and physics. [default: all that apply]")
 @click.option("--folds", type=click.IntRange(min=2), default=10, show_default=True)
 @click.option(
     "--split",

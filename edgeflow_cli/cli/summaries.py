@@ -8,6 +8,14 @@ if TYPE_CHECKING:
     from edgeflow_cli.formats.writers.results import Report
 
 _ROWS_SHOWN = 10
+PHYSICS_USED = {
+    "none": "none, only conservation of flow",
+    "water": "water, from EPANET's solution of the file",
+    "power": "power, from the case's DC flow",
+    "kirchhoff": "power, from the reactances or conductances alone",
+    "routes": "routes, from the loads of quick trips",
+    "prior": "the prior column",
+}
 
 
 def infer(report: "Report") -> None:
@@ -32,6 +40,7 @@ def evaluate(report: "Report") -> None:
     summary = report.summary
     text = "{measured:,} readings at {sites:,} sites, hidden in turn in {folds} folds by {split}"
     terminal.say(text.format_map(summary))
+    _say_physics(report)
     terminal.show_table(list(report.table.columns), report.table.to_numpy().tolist())
     terminal.say("Blank: ρ of a constant estimate, or coverage of a method with no intervals.")
     terminal.say(summary["verdict"])
@@ -57,5 +66,11 @@ def decompose(report: "Report") -> None:
         terminal.say(f"Largest {kind}: {', '.join(nodes) or 'none'}")
 
 
+def _say_physics(report: "Report") -> None:
+    if physics := report.summary.get("physics"):
+        terminal.say(f"Physics: {PHYSICS_USED[physics]}.")
+
+
 def _say_size(report: "Report") -> None:
     terminal.say(f"{report.name}: " + "{nodes:,} nodes, {edges:,} links".format_map(report.summary))
+    _say_physics(report)

@@ -14,8 +14,8 @@ from edgeflow_cli.figures.style import render
 from edgeflow_cli.formats.writers.results import Report
 from edgeflow_cli.jobs.sweep import label_count
 from edgeflow_cli.methods.estimators.paper import flowssl
+from edgeflow_cli.methods.evidence import Evidence
 from edgeflow_cli.methods.linalg.workspace import Workspace
-from edgeflow_cli.methods.problem import Evidence
 from edgeflow_cli.methods.scores import pearson
 from edgeflow_cli.methods.selectors.bisection import embedding
 from edgeflow_cli.model.arrays import Floats

@@ -7,9 +7,10 @@ from edgeflow_cli.figures import style
 from edgeflow_cli.figures.drawing import Canvas, add_legend
 from edgeflow_cli.figures.layout import Map
 from edgeflow_cli.methods.estimators.paper import flowssl
+from edgeflow_cli.methods.evidence import Evidence
 from edgeflow_cli.methods.flows.spectrum import singular_basis
 from edgeflow_cli.methods.linalg.workspace import Workspace
-from edgeflow_cli.methods.problem import Evidence, Settings
+from edgeflow_cli.methods.problem import Settings
 from edgeflow_cli.model.network import Network
 
 _LADDER = Map(

@@ -9,6 +9,7 @@ from scipy.sparse import csgraph
 
 from edgeflow_cli.methods.linalg.workspace import Workspace
 from edgeflow_cli.model.arrays import Floats
+from edgeflow_cli.model.geography import flattened
 from edgeflow_cli.model.network import Network
 from edgeflow_cli.model.survey import Survey
 
@@ -29,16 +30,7 @@ class Map:
     def of(cls, network: Network, positions: Floats | None) -> "Map":
         if positions is None or np.isnan(positions).all():
             return cls(network, _layout(network))
-        points = _fill_gaps(network, positions)
-        if looks_geographic(points):  # a degree of longitude shrinks away from the equator
-            points = points * [np.cos(np.radians(points[:, 1].mean())), 1]
-        return cls(network, points)
-
-
-def looks_geographic(points: Floats) -> bool:
-    """Degrees are in range, rarely whole, and rarely start from the origin as drawings do."""
-    in_range = (np.abs(points) <= [180, 90]).all() and (points != np.round(points)).any()
-    return bool(in_range and np.ptp(points, axis=0).max() < np.abs(points).min(axis=0).max())
+        return cls(network, flattened(_fill_gaps(network, positions)))
 
 
 def _fill_gaps(network: Network, positions: Floats) -> Floats:

@@ -38,6 +38,38 @@ INJECTION = Role("injection", ("injection netoutflow",))
 SUPPLY = Role("supply", ("supply",))
 DEMAND = Role("demand", ("demand",))
 ZONE = Role("zone", ("zoneid",))
+REACTANCE = Role("reactance", ("reactance",))
+CONDUCTANCE = Role("conductance", ("conductance",))
+LENGTH = Role(
+    "length", ("length", "lengthm lengthkm lengthft lengthmi miles distance shapelength shapeleng")
+)
+FREE_FLOW_TIME = Role(
+    "free-flow time", ("freeflowtime freeflowhours freeflowminutes fftt fftime vdffftt1",)
+)
+SPEED = Role(
+    "speed",
+    (
+        "freespeed freeflowspeed ffspeed",
+        "speedlimit speedkph postedspeed postspd",
+        "maxspeed",
+        "speed",
+    ),
+)
+LANES = Role("lanes", ("lanes numlanes nlanes lanecount",))
+CAPACITY = Role("capacity", ("capacity",))
+ROAD_CLASS = Role(
+    "road class",
+    (
+        "facilitytype factype linktype roadtype roadclass functionalclass fclass",
+        "class highway road type priority",
+    ),
+)
+GEOMETRY = Role("geometry", ("geometry wkt geom thegeom geometrywkt",))
+OTHER_ID = Role("id", ("osmid key fid objectid gid",))
+FROM_FLOW = Role(
+    "computed from flow",
+    ("cost voc vc vcratio volumeovercapacity congestedtime congestedspeed delay vmt vht",),
+)
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,8 @@ import numpy as np
 
 from edgeflow_cli.errors import plural, warn
 from edgeflow_cli.methods.balances.regions import Regions
-from edgeflow_cli.methods.problem import Evidence, Settings
+from edgeflow_cli.methods.evidence import Evidence
+from edgeflow_cli.methods.problem import Settings
 from edgeflow_cli.methods.registry import Method
 from edgeflow_cli.model.arrays import Floats, Mask
 from edgeflow_cli.model.network import Network
@@ -116,3 +117,11 @@ def _described(junction: dict[str, Any]) -> str:
     if junction["nodes"] > 1:
         name += f" and {plural(junction['nodes'] - 1, 'node')} beside it"
     return f"{name} ({abs(excess):.4g} too much {'out' if excess > 0 else 'in'})"
+
+
+def warn_of_wrong_model(survey: Survey, best: str | None) -> None:
+    if survey.links.modelled is not None and best in ("conservation", "kirchhoff"):
+        warn(
+            f"{survey.origin}: the readings are predicted better without the model's flows than "
+            "with them, so those count for little. Check the model, and the readings' directions."
+        )

@@ -1,7 +1,7 @@
 """Runs a job from its flags or keywords, so that the commands and the API cannot differ."""
 
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import fields, replace
 from importlib import import_module
 from numbers import Real
@@ -10,7 +10,9 @@ from typing import Any
 
 import pandas as pd
 
+from edgeflow_cli.errors import warn
 from edgeflow_cli.formats.text.input_file import InputFile
+from edgeflow_cli.jobs.choosing import listed
 from edgeflow_cli.jobs.inputs import Inputs, opened
 from edgeflow_cli.jobs.result import Result, Run, with_run
 
@@ -27,8 +29,15 @@ def run_job(command: str, options: Mapping[str, Any]) -> Result:
     """Options that say what to read go to `Inputs`, and the rest to the job."""
     job: Callable[..., Result]
     job = getattr(import_module(f"edgeflow_cli.jobs.{_MODULES[command]}"), command)
+    options = {key: list(v) if isinstance(v, Iterator) else v for key, v in options.items()}
     reading = {key: value for key, value in options.items() if key in _READING}
-    survey = Inputs(**reading, trust_estimates=command == "decompose").load()
+    if "physics" in reading and not _uses_physics(options):
+        if reading["physics"] not in ("auto", "none") or reading["prior"] or reading["at"]:
+            warn("only auto uses --physics, --prior and --at.")
+        reading |= {"physics": "none", "prior": None, "at": None}
+    survey = Inputs(
+        **reading, trust_estimates=command == "decompose", sensors_only=command == "place"
+    ).load()
     result = job(survey, **{key: value for key, value in options.items() if key not in reading})
     network = options["network"]
     if not _is_path(network):
@@ -50,7 +59,6 @@ def run_fx(
 ) -> Result:
     from edgeflow_cli.formats.readers.choose import read_quotes
     from edgeflow_cli.formats.readers.quotes import parse_quotes
-    from edgeflow_cli.jobs.choosing import listed
     from edgeflow_cli.jobs.pricing import REGULARIZATION, price
 
     given, stops = opened(quotes, "quotes", encoding, decimal, sheet), listed(round_trip)
@@ -62,6 +70,20 @@ def run_fx(
     settings |= {"encoding": encoding, "decimal": decimal, "sheet": sheet}
     return with_run(
         price(parsed, regularization, stops), Run("fx", _name(quotes), settings, inputs)
+    )
+
+
+def _uses_physics(options: Mapping[str, Any]) -> bool:
+    given = next(options[key] for key in ("method", "selection", "methods") if key in options)
+    names = (
+        given.values()
+        if isinstance(given, Mapping)
+        else [given]
+        if callable(given)
+        else listed(given)
+    )
+    return any(
+        str(name).strip().lower() in ("auto", "trees", "physics") for name in names or ["auto"]
     )
 
 

@@ -35,11 +35,16 @@ def evaluate(
         require_choice("split", split, ("site", "region")),
     )
     canonical = Numbering.canonical(survey)
-    applicable = ["mean", *["trees"] * (survey.links.features is not None)]
+    modelled = survey.links.modelled is not None or survey.links.travel is not None
+    applicable = ["mean", *["trees"] * (survey.links.features is not None), *["physics"] * modelled]
     chosen = choose_several("method", methods, [*ESTIMATORS, *BASELINES]) or [
         *ESTIMATORS,
         *applicable,
     ]
+    if "physics" in chosen and not modelled:
+        raise InputError(
+            f"{survey.origin}: no model gives its flows. Drop the method physics, or add --prior."
+        )
     parts, site = _folds(canonical, folds, checked_seed(seed), split)
     hidden = np.concatenate(parts)
     truth, answers = survey.flow[hidden], {}
@@ -61,6 +66,7 @@ def evaluate(
         "sites": len(np.unique(site[hidden])),
         "folds": len(parts),
         "split": split,
+        "physics": survey.physics,
         "best": table["method"][table["rmse"].idxmin()],
         "largest_flow": scale,
         "rmse_over_largest_flow": dict(zip(names, table["rmse"] / (scale or 1), strict=True)),

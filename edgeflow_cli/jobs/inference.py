@@ -13,7 +13,8 @@ from edgeflow_cli.jobs.link_results import link_result, link_table, node_table
 from edgeflow_cli.jobs.numbering import Numbering
 from edgeflow_cli.jobs.result import Result, drawn_by
 from edgeflow_cli.methods.balances.reconciliation import reconcile
-from edgeflow_cli.methods.problem import Estimate, Evidence, Settings
+from edgeflow_cli.methods.evidence import Evidence
+from edgeflow_cli.methods.problem import Estimate, Settings
 from edgeflow_cli.methods.registry import ESTIMATORS, estimator
 from edgeflow_cli.model.arrays import Floats
 from edgeflow_cli.model.survey import Survey
@@ -76,6 +77,8 @@ def _add_support(
     cautions.warn_of_extrapolation(
         survey, far, "Their intervals are wider, and `support` marks them."
     )
+    summary["physics"] = survey.physics
+    cautions.warn_of_wrong_model(survey, estimate.fitted.get("physics"))
     summary["suspect"] = int(suspect.sum())
     summary |= {kind: int((support == kind).sum()) for kind in ("determined", "extrapolated")}
     summary["unbalanced"] = cautions.unbalanced_junctions(survey, evidence)
@@ -85,7 +88,7 @@ def _balances(survey: Survey, evidence: Evidence, flow: Floats) -> pd.DataFrame:
     """A node at which flow may enter or leave freely has no imbalance."""
     network = survey.network
     outflow, stated = network.divergence(flow), evidence.known_outflow(network.n)
-    free = evidence.ends(network) | evidence.sources(network.n)
+    free = evidence.free(network)
     columns = {
         "net_outflow": outflow,
         "stated": np.where(evidence.stated(network.n), stated, np.nan),

@@ -24,6 +24,8 @@ from edgeflow_cli.formats.text.names import name_order
 from edgeflow_cli.formats.text.table import Table
 from edgeflow_cli.jobs.choosing import listed
 from edgeflow_cli.jobs.features import encode_features
+from edgeflow_cli.jobs.physics import PHYSICS, with_physics, with_prior
+from edgeflow_cli.jobs.roads import road_columns
 from edgeflow_cli.model.relabelling import Relabelling
 from edgeflow_cli.model.survey import Survey
 
@@ -59,9 +61,13 @@ class Inputs:
     features: Any = ()
     error: str | float | None = None
     error_column: str | None = None
+    physics: str = "none"
+    prior: str | None = None
+    at: str | None = None
     nonnegative: bool = False
     net: bool = False
     trust_estimates: bool = False  # take the flows that an earlier `infer` filled in as given
+    sensors_only: bool = False  # leave out flows that a file holds as its model's solution
 
     def load(self) -> Survey:
         features = listed(self.features)
@@ -76,7 +82,9 @@ class Inputs:
         shared = replace(columns, lenient=True)  # chosen headers may belong to either file
         counts = self._listing("counts", shared)
         elsewhere = counts is not None and bool(columns.flow_role.matches(counts.columns))
-        survey = self._network(replace(columns, flow_elsewhere=elsewhere))
+        survey, given = self._network(replace(columns, flow_elsewhere=elsewhere))
+        if given and given.solved and (counts is not None or self.sensors_only):
+            survey = survey.with_flow(np.full(survey.network.m, np.nan))
         if counts is not None:
             survey = with_counts(survey, counts, shared, self.nonnegative)
         if (nodes := self._others.get("nodes")) is not None:
@@ -86,15 +94,20 @@ class Inputs:
         in_counts = counts is not None and bool(columns.error_role.matches(counts.columns))
         survey = with_errors(survey, self.error, self.error_column, in_counts)
         survey = with_bounds(survey, self.nonnegative)
+        physics = require_choice("physics", self.physics, PHYSICS)
+        survey = with_physics(survey, given, physics, self.at, self.nonnegative)
+        if self.prior is not None:
+            survey = with_prior(survey, self.prior)
         if self.net:
             survey = survey.netted()
         if survey.links.closed.all():
             raise InputError(f"{survey.origin}: every link is closed. Check their status.")
-        survey = survey.with_links(
-            features=encode_features(
-                survey, features, columns.error_role.matches(survey.links.attributes)
-            )
+        roads = self.nonnegative and physics in ("auto", "routes")
+        implied, barred = (
+            road_columns(survey) * roads,
+            columns.error_role.matches(survey.links.attributes),
         )
+        survey = survey.with_links(features=encode_features(survey, features, implied, barred))
         for file in self._others.values():
             if isinstance(file, InputFile):
                 survey = replace(survey, inputs={**survey.inputs, **file.digest})
@@ -117,7 +130,7 @@ class Inputs:
             return read_links(given, columns, role, by_id=True).table
         return given
 
-    def _network(self, columns: Columns) -> Survey:
+    def _network(self, columns: Columns) -> tuple[Survey, LinkTable | None]:
         given = opened(self.network, "network", self.encoding, self.decimal, self.sheet)
         if isinstance(given, InputFile) and not given.path.is_file():
             from edgeflow_cli.datasets import catalogue, networks  # slow to import
@@ -126,7 +139,7 @@ class Inputs:
                 survey = networks.load(str(given))
                 if self.nonnegative and np.any(survey.readings.value < 0):
                     raise InputError(f"{given} holds signed net flows. Drop --nonnegative.")
-                return survey
+                return survey, None
         links = LinkTable(given) if isinstance(given, Table) else read_links(given, columns)
         survey = survey_links(links, columns, self.nonnegative)
         if self.net:  # a net flow runs from the earlier name to the later
@@ -138,4 +151,4 @@ class Inputs:
             survey = without_estimates(survey)
         if isinstance(given, InputFile):
             survey = replace(survey, inputs=given.digest)
-        return survey if links.nodes is None else with_nodes(survey, links.nodes)
+        return survey if links.nodes is None else with_nodes(survey, links.nodes), links

@@ -10,8 +10,9 @@ from typing import Any
 import numpy as np
 
 from edgeflow_cli.formats.text.names import name_order
+from edgeflow_cli.methods.evidence import Evidence
 from edgeflow_cli.methods.linalg.workspace import Workspace
-from edgeflow_cli.methods.problem import Estimate, Evidence
+from edgeflow_cli.methods.problem import Estimate
 from edgeflow_cli.methods.registry import Method
 from edgeflow_cli.model.arrays import Floats, Ints, constant
 from edgeflow_cli.model.relabelling import Relabelling
@@ -42,6 +43,8 @@ class Numbering:
             if links.bounds is None
             else list(np.sort(np.where(flipped, -1, 1) * links.bounds.T, axis=0))
         )
+        keys += [] if links.modelled is None else [np.where(flipped, -1, 1) * links.modelled]
+        keys += [key for key in (links.conductance, links.travel) if key is not None]
         rows = np.lexsort([*keys, np.where(flipped, -1, 1) * evidence.readings, tail, head])
         rows = rows[~links.closed[rows]]
         change = Relabelling.reordering(network, nodes, rows, flipped[rows])

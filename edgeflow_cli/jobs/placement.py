@@ -39,6 +39,7 @@ def place(survey: Survey, budget: int | str, selection: Given, seed: int) -> Res
     table.insert(0, "rank", np.arange(1, count + 1))
     summary = {
         "selection": str(chosen),
+        "physics": survey.physics,
         "placed": count,
         "measured": int(measured.sum()),
         "forbidden": int(forbidden.sum()),

@@ -8,9 +8,10 @@ from typing import Any
 
 import numpy as np
 
+from edgeflow_cli.methods.evidence import Evidence
 from edgeflow_cli.methods.linalg.threads import single_threaded
 from edgeflow_cli.methods.linalg.workspace import Workspace
-from edgeflow_cli.methods.problem import Evidence, Ranking, Request, Settings
+from edgeflow_cli.methods.problem import Ranking, Request, Settings
 from edgeflow_cli.methods.registry import Method, estimator, selector
 from edgeflow_cli.methods.scores import pearson, relative_l2
 from edgeflow_cli.model.arrays import Floats

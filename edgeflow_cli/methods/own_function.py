@@ -12,8 +12,9 @@ from typing import Any
 import numpy as np
 
 from edgeflow_cli.errors import InputError
+from edgeflow_cli.methods.evidence import Evidence
 from edgeflow_cli.methods.linalg.workspace import Workspace
-from edgeflow_cli.methods.problem import Estimate, Evidence, Ranking, Request, Settings
+from edgeflow_cli.methods.problem import Estimate, Ranking, Request, Settings
 from edgeflow_cli.model.network import Network
 
 

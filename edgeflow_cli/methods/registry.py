@@ -1,18 +1,11 @@
 """Every estimator and selector, by the name that configs and flags use."""
 
-from edgeflow_cli.methods.estimators.baselines import mean, trees
+from edgeflow_cli.methods.estimators.baselines import mean, physics, trees
 from edgeflow_cli.methods.estimators.paper import flowssl, linegraph, zerofill
+from edgeflow_cli.methods.evidence import Evidence
 from edgeflow_cli.methods.linalg.workspace import Workspace
 from edgeflow_cli.methods.own_function import OwnFunction
-from edgeflow_cli.methods.problem import (
-    Estimate,
-    Estimator,
-    Evidence,
-    Ranking,
-    Request,
-    Selector,
-    Settings,
-)
+from edgeflow_cli.methods.problem import Estimate, Estimator, Ranking, Request, Selector, Settings
 from edgeflow_cli.methods.selectors.bisection import recursive_bisection
 from edgeflow_cli.methods.selectors.random_labels import random_labels
 from edgeflow_cli.methods.selectors.rrqr import rrqr
@@ -37,7 +30,11 @@ ESTIMATORS: dict[str, Estimator] = {
     "auto": auto,
 }
 
-BASELINES: dict[str, Estimator] = {"mean": mean, "trees": trees}  # for `evaluate`
+BASELINES: dict[str, Estimator] = {
+    "mean": mean,
+    "trees": trees,
+    "physics": physics,
+}  # for `evaluate`
 
 SELECTORS: dict[str, Selector] = {
     "random": random_labels,

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from edgeflow_cli.methods.problem import Evidence
+from edgeflow_cli.methods.evidence import Evidence
 from edgeflow_cli.model.arrays import Ints
 from edgeflow_cli.model.network import Network
 

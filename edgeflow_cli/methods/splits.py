@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from edgeflow_cli.methods.evidence import Evidence
 from edgeflow_cli.methods.linalg.workspace import Workspace
-from edgeflow_cli.methods.problem import Evidence
 from edgeflow_cli.methods.selectors.bisection import embedding
 from edgeflow_cli.model.arrays import Floats, Ints
 

@@ -54,6 +54,12 @@ class Links(ReadOnly):
     bounds: Floats | None = field(default=None, metadata=follows(Relabelling.as_bounds))
     # The attributes that `auto` is to learn from, as numbers, m × features.
     features: Floats | None = field(default=None, metadata=follows(Relabelling.by_link))
+    # The flow that a model gives, or anything that flow grows with; NaN where it gives none.
+    modelled: Floats | None = field(default=None, metadata=follows(Relabelling.as_flow))
+    # What a unit drop in potential makes flow.
+    conductance: Floats | None = field(default=None, metadata=follows(Relabelling.as_total))
+    # The time or distance that drivers minimise.
+    travel: Floats | None = field(default=None, metadata=follows(Relabelling.by_link))
     # Links that cannot have a sensor.
     forbidden: Mask | None = field(default=None, metadata=follows(Relabelling.if_any))
 

@@ -18,3 +18,8 @@ class Nodes(ReadOnly):
     open: Mask | None = field(default=None, metadata=_BY_NODE)
     # Nodes that the format marks as likely sources or sinks: zones, tanks, generators and loads.
     terminal: Mask | None = field(default=None, metadata=_BY_NODE)
+    # What a physical model supplies and draws here. Unlike an injection, these may be wrong.
+    supply: Floats | None = field(default=None, metadata=_BY_NODE)
+    demand: Floats | None = field(default=None, metadata=_BY_NODE)
+    # Nodes whose potential is fixed, such as tanks, and which supply whatever that takes.
+    held: Mask | None = field(default=None, metadata=_BY_NODE)

@@ -27,6 +27,7 @@ class Survey:
     readings: Readings = field(metadata=follows(carried_over))
     nodes: Nodes = field(default_factory=Nodes, metadata=follows(Relabelling.apply))
     crs: str | None = field(default=None, metadata=_UNCHANGED)  # of positions and shapes
+    physics: str = field(default="none", metadata=_UNCHANGED)  # that its links and nodes follow
     inputs: Mapping[str, str] = field(default_factory=dict, metadata=_UNCHANGED)  # their SHA-256
 
     @classmethod

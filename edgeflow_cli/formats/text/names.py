@@ -30,11 +30,11 @@ def name_order(names: Sequence[Any]) -> Ints:
     return order[np.argsort([len(text) for text in texts[order]], kind="stable")]
 
 
-def node_indices(network: Network, names: Cells) -> Ints:
+def node_indices(network: Network, names: Cells, exactly: bool = False) -> Ints:
     """−1 for strangers. Letter case is forgiven where only one node fits."""
     own = as_text(network.names)
     index = pd.Index(own, dtype=object).get_indexer(names)
-    if (index < 0).any():
+    if (index < 0).any() and not exactly:
         folded: dict[str, int] = {}
         for node, name in enumerate(own):
             folded[name.casefold()] = -1 if name.casefold() in folded else node

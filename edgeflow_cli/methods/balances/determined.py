@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.sparse import csgraph
 
+from edgeflow_cli.methods.evidence import Evidence
 from edgeflow_cli.methods.linalg.kernels import sum_subtrees
-from edgeflow_cli.methods.problem import Evidence
 from edgeflow_cli.model.arrays import Floats
 from edgeflow_cli.model.network import Network
 

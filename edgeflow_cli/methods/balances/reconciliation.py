@@ -3,9 +3,9 @@
 import numpy as np
 
 from edgeflow_cli.methods.balances.regions import Regions
+from edgeflow_cli.methods.evidence import Evidence
 from edgeflow_cli.methods.linalg.balance import balance
 from edgeflow_cli.methods.linalg.workspace import Workspace
-from edgeflow_cli.methods.problem import Evidence
 from edgeflow_cli.model.arrays import Floats, Mask
 from edgeflow_cli.model.network import Network
 
@@ -19,7 +19,7 @@ def reconcile(network: Network, evidence: Evidence, flow: Floats, variances: Flo
     That leaves some unmeasured flows free. They stay as near to `flow` as their `variances` allow.
     """
     regions, measured = Regions.of(network, evidence), evidence.measured
-    free = evidence.ends(network) | evidence.sources(network.n)
+    free = evidence.free(network)
     outflow, loose = evidence.known_outflow(network.n), variances + 1e-6 * (variances.max() or 1)
     start = np.where(measured, adjusted_readings(regions, evidence, regions.open), flow)
     settled = _settle(network, start, loose * ~measured, outflow, free)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from edgeflow_cli.methods.problem import Evidence
+from edgeflow_cli.methods.evidence import Evidence
 from edgeflow_cli.model.arrays import Floats, Ints, Mask
 from edgeflow_cli.model.network import Network
 
@@ -22,11 +22,19 @@ class Regions:
     open: Mask  # it has an end or a source, so its imbalance says nothing
 
     @classmethod
-    def of(cls, network: Network, evidence: Evidence) -> "Regions":
+    def of(cls, network: Network, evidence: Evidence, modelled: bool = False) -> "Regions":
+        """With `modelled`, a physical model's injections stand in for unknown ones."""
         label = network.only(~evidence.measured).component
         joined = Network(range(label.max() + 1), label[network.tail], label[network.head])
         crossing, stated = joined.tail != joined.head, evidence.known_outflow(network.n)
         readings = evidence.zero_filled * crossing
+        if modelled and (physics := evidence.physics.times(evidence.unit_factor)).complete:
+            stated = np.where(evidence.stated(network.n), stated, physics.outflow(network.n))
+            free = np.any(
+                [mask for mask in (physics.held, evidence.open_nodes) if mask is not None], axis=0
+            )
+        else:
+            free = evidence.free(network)
         return cls(
             label,
             joined,
@@ -34,7 +42,7 @@ class Regions:
             (joined.sum_at_nodes(np.abs(readings)) + np.bincount(label, np.abs(stated))) / 2,
             joined.sum_at_nodes(evidence.error_variances * crossing),
             np.bincount(label, ~evidence.stated(network.n)),
-            np.bincount(label, evidence.ends(network) | evidence.sources(network.n)) > 0,
+            np.bincount(label, free) > 0,
         )
 
     @property

@@ -8,13 +8,13 @@ import numpy as np
 from scipy.special import logsumexp, softmax
 
 from edgeflow_cli.methods.balances.regions import Regions
-from edgeflow_cli.methods.problem import Evidence
+from edgeflow_cli.methods.evidence import Evidence
 from edgeflow_cli.model.arrays import Floats, Ints, Mask
 from edgeflow_cli.model.network import Network
 
 _FAULT_ODDS = 3e-3  # that a reading is wrong, before any check
 _CERTAINTY = 9.0  # the odds that it is this reading, and neither a neighbour nor a real source
-_SLIPS = -1.0, 0.1, 10.0  # the true flow over the reading: half of all faults, together
+SLIPS = -1.0, 0.1, 10.0  # the true flow over the reading: half of all faults, together
 _LEAST_FAULT = 0.1  # of the reading
 _ROUNDS = 5
 # An imbalance is Gaussian with one of these deviations: in median readings, or in throughputs.
@@ -35,7 +35,7 @@ def find_suspects(network: Network, evidence: Evidence) -> Mask:
 
 
 def _clearest(network: Network, evidence: Evidence) -> Ints:
-    regions = Regions.of(network, evidence)
+    regions = Regions.of(network, evidence, modelled=True)
     tail, head = regions.network.tail, regions.network.head
     edges = np.flatnonzero((tail != head) & ~(regions.open[tail] & regions.open[head]))
     if not len(edges) or not evidence.zero_filled.any():
@@ -65,12 +65,12 @@ def _log_odds(
     # Oriented so that each is what the reading would have to lose for its region to balance.
     excess = regions.imbalance[ends] * [[1], [-1]] * witness
     as_read = density.log(ends, excess) * witness
-    slips = [slip for slip in _SLIPS if slip > 0 or not evidence.nonnegative]
+    slips = [slip for slip in SLIPS if slip > 0 or not evidence.nonnegative]
     gains = [
         density.log(ends, excess - readings * (1 - slip)) * witness - as_read for slip in slips
     ]
     accounts = [
-        np.where(readings, gain.sum(axis=0) - np.log(2 * len(_SLIPS)), -np.inf) for gain in gains
+        np.where(readings, gain.sum(axis=0) - np.log(2 * len(SLIPS)), -np.inf) for gain in gains
     ]
 
     # Any other fault balances one region, and leaves the difference to the other.

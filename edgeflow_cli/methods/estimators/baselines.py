@@ -3,8 +3,9 @@
 import numpy as np
 
 from edgeflow_cli.methods.estimators.forest import forest
+from edgeflow_cli.methods.evidence import Evidence
 from edgeflow_cli.methods.linalg.workspace import Workspace
-from edgeflow_cli.methods.problem import Estimate, Evidence, Settings
+from edgeflow_cli.methods.problem import Estimate, Settings
 
 
 def mean(workspace: Workspace, evidence: Evidence, settings: Settings) -> Estimate:
@@ -24,3 +25,16 @@ def trees(workspace: Workspace, evidence: Evidence, settings: Settings) -> Estim
         return mean(workspace, evidence, settings)
     guess = forest(np.hstack(columns), evidence, np.arange(workspace.network.m))
     return Estimate(np.where(evidence.measured, evidence.readings, guess))
+
+
+def physics(workspace: Workspace, evidence: Evidence, settings: Settings) -> Estimate:
+    """The model as it stands. Route loads have no unit, so the readings give them one."""
+    flow, measured = evidence.physics.flow, evidence.measured
+    if flow is None:
+        from scipy.optimize import nnls
+
+        from edgeflow_cli.methods.physics.routes import route_loads  # slow to import
+
+        totals = route_loads(workspace, evidence).totals
+        flow = totals @ nnls(totals[measured], evidence.readings[measured])[0]
+    return Estimate(np.where(measured, evidence.readings, np.nan_to_num(flow)))

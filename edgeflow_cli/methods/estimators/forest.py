@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from edgeflow_cli.methods.problem import Evidence
+from edgeflow_cli.methods.evidence import Evidence
+from edgeflow_cli.methods.physics.sizes import standardised
 from edgeflow_cli.model.arrays import Floats, Ints
 
 _TREES = 120
@@ -16,7 +17,7 @@ def forest(inputs: Floats, evidence: Evidence, groups: Ints) -> Floats:
 
     edges, rng = np.flatnonzero(evidence.measured), np.random.default_rng(0)
     group = np.unique(groups[edges], return_inverse=True)[1]
-    table = np.ascontiguousarray(inputs / (np.abs(inputs).max(axis=0) + 1e-300), dtype=np.float32)
+    table = np.ascontiguousarray(standardised(inputs), dtype=np.float32)
     total, blind = np.zeros(len(inputs)), np.zeros(len(edges))
     for number in range(_TREES):
         if number % _LEFT_OUT == 0:

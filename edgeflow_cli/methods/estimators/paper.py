@@ -2,10 +2,11 @@
 
 import numpy as np
 
+from edgeflow_cli.methods.evidence import Evidence
 from edgeflow_cli.methods.linalg.balance import balance
 from edgeflow_cli.methods.linalg.iterative import least_squares
 from edgeflow_cli.methods.linalg.workspace import Workspace
-from edgeflow_cli.methods.problem import Estimate, Evidence, Settings
+from edgeflow_cli.methods.problem import Estimate, Settings
 
 _UNCONSTRAINED = 1e14  # a slack that takes a node out of the objective, to rounding
 

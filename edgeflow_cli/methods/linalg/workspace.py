@@ -37,10 +37,12 @@ class Workspace:
         self._narrow: NarrowFactor | None = None
         self._memory: dict[object, Any] = {}
 
-    def cached(self, compute: Callable[["Workspace"], T]) -> T:
-        if compute not in self._memory:
-            self._memory[compute] = compute(self)
-        return self._memory[compute]
+    def cached(self, compute: Callable[..., T], *arrays: np.ndarray) -> T:
+        """`compute(self, *arrays)`, worked out once."""
+        key = compute, *(array.tobytes() for array in arrays)
+        if key not in self._memory:
+            self._memory[key] = compute(self, *arrays)
+        return self._memory[key]
 
     @cached_property
     def fill(self) -> float:

@@ -5,11 +5,12 @@ from dataclasses import replace
 import numpy as np
 
 from edgeflow_cli.methods.balances.regions import Regions
+from edgeflow_cli.methods.evidence import Evidence
 from edgeflow_cli.methods.linalg.triangular import Triangular
 from edgeflow_cli.methods.linalg.workspace import Workspace
-from edgeflow_cli.methods.physics.recipe import Recipe, Term, sensor_noise
+from edgeflow_cli.methods.physics.recipe import Means, Recipe, Term, sensor_noise
+from edgeflow_cli.methods.physics.router import Router
 from edgeflow_cli.methods.physics.sizes import fit_variances
-from edgeflow_cli.methods.problem import Evidence
 from edgeflow_cli.model.arrays import Floats, Mask
 from edgeflow_cli.model.network import Network
 
@@ -26,49 +27,74 @@ _TEXTBOOK_READINGS = 30  # with fewer, exact conservation between open ends is l
 _MEAN_DEVIATION = 3.0  # of the weight on each column of the mean
 
 
-def conservation(workspace: Workspace, evidence: Evidence, means: Floats) -> list[Recipe]:
-    """Two accounts of what is not conserved: it crosses the network, or it fades as in FlowSSL.
-
-    Any mix of the columns of `means` may be the mean flow.
-    """
+def conservation(workspace: Workspace, evidence: Evidence, means: Means) -> list[Recipe]:
+    """Two accounts of what is not conserved: it crosses the network, or it fades as in FlowSSL."""
     network, measured = workspace.network, evidence.measured
-    guess, count = _regress(means, evidence), int(measured.sum())
+    guess = _regress(means.both, evidence)
     sizes = [
         np.log(np.abs(guess) + 0.1),
         *([] if evidence.features is None else evidence.features.T),
     ]
     residuals = (evidence.readings - guess)[measured]
     variances = fit_variances(workspace, measured, residuals, np.transpose(sizes))
-    unstated, ends = ~evidence.stated(network.n), evidence.ends(network)
-    sources = evidence.sources(network.n)
-    declared = np.zeros(network.n, bool) if evidence.open_nodes is None else evidence.open_nodes
-    misstated = ~unstated & Regions.of(network, evidence).contradicted.any()
-    terms = [
-        Term("terminals", sources & ~declared, *_TERMINALS),
-        Term.fixed("open", _OPEN * declared),
-        Term.fixed("outlets", _outlets(network, evidence, ends)),
-        Term("misstated", misstated, *_MISSTATED),
-    ]
+    ends, sources = evidence.ends(network), evidence.sources(network.n)
     patterns, mixes = _mean_patterns(workspace, evidence, means, variances, ends | sources)
     crossing = Recipe(
         "conservation",
-        conductances=np.sqrt(variances),
+        router=Router.of(workspace, np.sqrt(variances)),
         circulation=[Term.fixed("circulation", variances)],
-        injections=[Term("leak", unstated, *_LEAKS), Term("ends", ends, *_ENDS), *terms],
+        injections=unknown_injections(network, evidence),
         noise=sensor_noise(variances, evidence),
         centre=np.zeros(network.m),
         patterns=patterns,
         mixes=mixes,
         textbook={"leak": 0, "ends": 3, "terminals": 2},
-        textbook_odds=(_TEXTBOOK_READINGS / max(count, 1)) ** 3 + 0.1,
+        textbook_odds=textbook_odds(evidence) if evidence.physics.conductance is None else 0.1,
     )
     if evidence.giants.any():  # those do not fade
         return [crossing]
-    fading = [Term("leak", unstated, *_LOCAL_LEAKS), *terms]
+    fading = [Term("leak", ~evidence.stated(network.n), *_LOCAL_LEAKS), *crossing.injections[2:]]
     return [
         crossing,
         replace(crossing, injections=fading, spreads=False, textbook={}, log_prior=0.7),
     ]
+
+
+def unknown_injections(network: Network, evidence: Evidence) -> list[Term]:
+    """Where flow may enter and leave, if nothing models it."""
+    ends, terminals = evidence.ends(network), evidence.sources(network.n)
+    if evidence.open_nodes is not None:
+        terminals = terminals & ~evidence.open_nodes
+    return [
+        Term("leak", ~evidence.stated(network.n), *_LEAKS),
+        Term("ends", ends, *_ENDS),
+        Term("terminals", terminals, *_TERMINALS),
+        Term.fixed("outlets", _outlets(network, evidence, ends)),
+        *declared_terms(network, evidence),
+    ]
+
+
+def declared_terms(network: Network, evidence: Evidence) -> list[Term]:
+    """A blank injection is free, and a stated one exact unless the readings contradict some."""
+    if evidence.injection is None:
+        return []
+    misstated = evidence.stated(network.n) & Regions.of(network, evidence).contradicted.any()
+    blank = [] if evidence.open_nodes is None else [Term.fixed("open", _OPEN * evidence.open_nodes)]
+    return [*blank, Term("misstated", misstated, *_MISSTATED)]
+
+
+def textbook_odds(evidence: Evidence) -> float:
+    few = (_TEXTBOOK_READINGS / max(evidence.measured.sum(), 1)) ** 3
+    return 0.1 + float(few) * (evidence.physics.flow is None)  # a model knows better
+
+
+def balanced(workspace: Workspace, columns: Floats, variances: Floats, free: Mask) -> Floats:
+    """The flow nearest to each column that balances at every node that is not `free`."""
+    network = workspace.network
+    local = np.where(network.degree, network.mean_at_nodes(variances), 1)
+    slack = np.where(free, 1e3, 1e-9) * local
+    potentials = Triangular.of(workspace, variances, slack).solve(network.incidence @ columns)
+    return columns - variances[:, None] * (network.incidence.T @ potentials)
 
 
 def _outlets(network: Network, evidence: Evidence, ends: Mask) -> Floats:
@@ -84,16 +110,16 @@ def _regress(means: Floats, evidence: Evidence) -> Floats:
 
 
 def _mean_patterns(
-    workspace: Workspace, evidence: Evidence, means: Floats, variances: Floats, open_nodes: Mask
+    workspace: Workspace, evidence: Evidence, means: Means, variances: Floats, free: Mask
 ) -> tuple[Floats, list[tuple[Floats, float]]]:
     """Each column balanced, and also as it is, since only the readings can say which is right."""
-    network, deviations = workspace.network, np.full(means.shape[1], _MEAN_DEVIATION)
-    if not means.size:
-        return means, [(deviations, 0.0)]
-    slack = np.where(open_nodes, 1e3, 1e-9 * (network.mean_at_nodes(variances) + 1))
-    potentials = Triangular.of(workspace, variances, slack).solve(network.incidence @ means)
-    balanced = means - variances[:, None] * (network.incidence.T @ potentials)
-    if evidence.stated(network.n).any():
-        return balanced, [(deviations, 0.0)]
-    mixes = [(np.append(deviations, share * deviations), np.log(0.5)) for share in (0, 1)]
-    return np.hstack([balanced, means]), mixes
+    if not means.linear.size:
+        return means.linear, [(np.zeros(0), 0.0)]
+    level = balanced(workspace, means.linear, variances, free)
+    raw = means.both[:, : 0 if evidence.stated(workspace.network.n).any() else None]
+    widths = level.shape[1], raw.shape[1]
+    shares = (0, 1) if raw.size else (0,)
+    return np.hstack([level, raw]), [
+        (_MEAN_DEVIATION * np.repeat([1.0, share], widths), -np.log(len(shares)))
+        for share in shares
+    ]

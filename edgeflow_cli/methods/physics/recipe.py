@@ -5,7 +5,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from edgeflow_cli.methods.problem import Evidence
+from edgeflow_cli.methods.evidence import Evidence
+from edgeflow_cli.methods.physics.router import Router
 from edgeflow_cli.model.arrays import Floats, Mask
 
 _READINGS_FOR_NOISE = 10  # fewer cannot show that sensors err, so they are believed
@@ -29,7 +30,7 @@ class Term:
 
     @classmethod
     def about(
-        cls, name: str, shape: Floats, level: float, decades: float, step: float = 1
+        cls, name: str, shape: Floats | Mask, level: float, decades: float, step: float = 1
     ) -> "Term":
         """Log-normal about `level`, with this standard deviation."""
         reach = np.ceil(3 * decades / step)
@@ -38,11 +39,24 @@ class Term:
 
 
 @dataclass(frozen=True)
+class Means:
+    """Flows, a mix of which may be the mean. Each part is edges × columns, and may have none."""
+
+    linear: Floats
+    # A forest's guess. Balancing it would bring each reading back through its neighbours' guesses.
+    trees: Floats
+
+    @property
+    def both(self) -> Floats:
+        return np.hstack([self.linear, self.trees])
+
+
+@dataclass(frozen=True)
 class Recipe:
-    """Flow = centre + a mix of patterns + injections routed by `conductances` + circulation."""
+    """Flow = centre + a mix of patterns + injections carried by `router` + circulation."""
 
     name: str
-    conductances: Floats
+    router: Router
     circulation: Sequence[Term]  # per edge, before it is balanced
     injections: Sequence[Term]  # per node
     noise: Sequence[Term]  # per edge: what a reading holds that balances with nothing
@@ -52,8 +66,7 @@ class Recipe:
     mixes: Sequence[tuple[Floats, float]]
     spreads: bool = True  # whether unknown injections spread like known ones, or stay near
     log_prior: float = 0.0  # against the other recipes
-    held: Mask | None = None  # nodes of fixed potential, which supply whatever is drawn
-    confidence: float = 0.0  # in the overall size of the variances, as a number of readings
+    confidence: float = 1.0  # in the overall size of the variances, as a number of readings
     # The index of each named term's level in a textbook network, and the odds of that network.
     textbook: dict[str, int] = field(default_factory=dict)
     textbook_odds: float = 0.0

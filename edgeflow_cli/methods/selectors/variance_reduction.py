@@ -7,12 +7,12 @@ import numpy as np
 from edgeflow_cli import progress
 from edgeflow_cli.errors import warn
 from edgeflow_cli.methods.estimators.auto.estimator import is_tractable, typical_flow
-from edgeflow_cli.methods.estimators.auto.family import Family
+from edgeflow_cli.methods.estimators.auto.fitting import fit_model
 from edgeflow_cli.methods.estimators.auto.gaussian import Posterior, Prior
-from edgeflow_cli.methods.estimators.auto.prediction import fit_model
+from edgeflow_cli.methods.evidence import Evidence
 from edgeflow_cli.methods.linalg.threads import single_threaded
 from edgeflow_cli.methods.linalg.workspace import Workspace
-from edgeflow_cli.methods.problem import Evidence, Ranking, Request
+from edgeflow_cli.methods.problem import Ranking, Request
 from edgeflow_cli.methods.selectors.bisection import recursive_bisection
 from edgeflow_cli.methods.sites import validation_groups
 from edgeflow_cli.model.arrays import Floats, Ints, Mask
@@ -38,7 +38,7 @@ def auto_selection(workspace: Workspace, request: Request) -> Ranking:
     budget, rng = min(request.budget, int(free.sum())), request.rng()
     opening = min(int(_FIRST_CUTS * edges) - int(evidence.measured.sum()), budget)
     order: Ints = np.zeros(0, dtype=np.intp)
-    if opening > 0:
+    if opening > 0 and evidence.physics.flow is None:
         order = recursive_bisection(workspace, replace(request, budget=opening)).order[:opening]
     while len(order) < budget:
         count = budget - len(order)
@@ -66,16 +66,21 @@ def _plan(
 ) -> Ints:
     network, scaled = workspace.network, evidence.in_units_of(typical_flow(evidence))
     found = fit_model(workspace, scaled, validation_groups(network, scaled))
-    # Large flows lie near large flows, so the estimate so far says where the variance is.
-    at_nodes = network.mean_at_nodes(found.flow**2)
-    nearby = at_nodes[network.tail] + at_nodes[network.head]
-    growth = 1 + nearby / (nearby.mean() or 1)
-    family = Family(workspace, scaled, replace(found.family.recipe, spreads=True))
-    model = family.model(found.point)
-    variances = model.prior.variances * growth / growth.mean()
-    slack = np.where(evidence.stated(network.n), model.prior.slack, _LEAK)
-    prior = replace(model.prior, variances=variances, slack=slack, conductances=np.sqrt(variances))
-    noise = np.maximum(model.noise, _LEAST_NOISE * variances)
+    prior, noise = found.model.prior, found.model.noise
+    if found.family.recipe.name == "conservation":
+        # Large flows lie near large flows, so the estimate so far says where the variance is.
+        at_nodes = network.mean_at_nodes(found.flow**2)
+        nearby = at_nodes[network.tail] + at_nodes[network.head]
+        growth = 1 + nearby / (nearby.mean() or 1)
+        variances = prior.variances * growth / growth.mean()
+        prior = replace(
+            prior,
+            variances=variances,
+            slack=np.where(evidence.stated(network.n), prior.slack, _LEAK),
+            conductances=np.sqrt(variances),
+            grounding=found.family.recipe.router.grounding,
+        )
+    noise = np.maximum(noise, _LEAST_NOISE * prior.variances)
 
     picks, taken, free = list[int](), taken.copy(), free.copy()
     with progress.task("Placing sensors", count) as advance:

@@ -4,13 +4,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import logsumexp, softmax
+from scipy.special import gammaln, logsumexp, softmax
 
 from edgeflow_cli.methods.estimators.auto.family import Family, Model, Point
 from edgeflow_cli.methods.estimators.auto.gaussian import Posterior, Weights
+from edgeflow_cli.methods.evidence import Evidence
 from edgeflow_cli.methods.physics.recipe import NOISY
-from edgeflow_cli.methods.problem import Evidence
-from edgeflow_cli.model.arrays import Floats
+from edgeflow_cli.model.arrays import Floats, Ints
 
 # The likelihood rewards matching the readings' sizes as much as predicting them, so it is blended
 # with the absolute leave-one-out error. Both weights were set on the networks of docs/auto.md.
@@ -44,9 +44,9 @@ class _Candidate:
     scale: float
 
 
-def fit(families: Sequence[Family], scale: float = 1.0) -> Fit:
+def fit(families: Sequence[Family], groups: Ints, scale: float = 1.0) -> Fit:
     """Climb each family's lattice of levels, keeping all that is plausible."""
-    judge = _Judge(families[0].evidence, scale)
+    judge = _Judge(families[0].evidence, groups, scale)
     tried: list[_Candidate] = []
     for family in families:
         tried += _climb(family, judge, max((c.log_weight for c in tried), default=-np.inf))
@@ -82,10 +82,17 @@ def _next(family: Family, tried: dict[Point, _Candidate], rival: float) -> Point
 
 
 class _Judge:
-    def __init__(self, evidence: Evidence, scale: float) -> None:
+    def __init__(self, evidence: Evidence, groups: Ints, scale: float) -> None:
         self.evidence, self.scale = evidence, scale
-        # A rare giant fits no Gaussian, and would be written off as noise or leak. It has no vote.
-        self.ordinary = evidence.showing(~evidence.giants) if evidence.giants.any() else evidence
+        # A rare giant fits no Gaussian, and would be written off as noise or leak, so it has no
+        # vote. A site has one, or the two halves of a count would vouch for each other.
+        voters = np.random.default_rng(0).permutation(
+            np.flatnonzero(evidence.measured & ~evidence.giants)
+        )
+        voters = voters[np.unique(groups[voters], return_index=True)[1]]
+        self.ordinary = (
+            evidence if len(voters) == evidence.measured.sum() else evidence.showing(voters)
+        )
         self.count, self.temper = int(self.ordinary.measured.sum()), 0.0
 
     def weigh(self, family: Family, point: Point) -> _Candidate:
@@ -105,9 +112,9 @@ class _Judge:
             options = [posterior.weights(deviations) for deviations, _ in recipe.mixes]
         beta = softmax(scores) @ np.array([weights.mean for weights in options])
         best = int(scores.argmax())
-        count = len(posterior.edges)
-        confidence = max(recipe.confidence, 1 / max(count, 1))  # keeps it sane with few readings
-        scale = (options[best].misfit + confidence) / (count + confidence)
+        scale = (options[best].misfit + recipe.confidence) / (
+            len(posterior.edges) + recipe.confidence
+        )
         return _Candidate(
             family,
             point,
@@ -118,9 +125,9 @@ class _Judge:
         )
 
     def _score(self, posterior: Posterior, weights: Weights, confidence: float) -> float:
-        """A blend of two log likelihoods, each with the unknown scale profiled out."""
+        """A blend of two log likelihoods."""
         count = self.count
-        if count < 2:
+        if not count:
             return 0.0
         errors, _ = posterior.leave_one_out(
             weights, slice(None, None, 1 + count // _SCORED_READINGS)
@@ -129,8 +136,10 @@ class _Judge:
         if not self.temper:
             # With heavy tails a few readings decide a Gaussian likelihood, so it counts for less.
             self.temper = min(1.0, float(3 * np.mean(sizes**2) ** 2 / np.mean(sizes**4)))
-        misfit = np.log(weights.misfit + confidence + 1e-12)
-        likelihood = -(weights.log_determinant + (count + confidence) * misfit) / 2
+        # Student's t, since the overall scale is unknown.
+        likelihood = gammaln((count + confidence) / 2) - gammaln(confidence / 2)
+        likelihood -= (weights.log_determinant + count * np.log(confidence)) / 2
+        likelihood -= (count + confidence) / 2 * np.log1p(weights.misfit / confidence)
         prediction = -count * np.log(sizes.mean())
         return float(
             self.temper * _LIKELIHOOD_WEIGHT * likelihood + _PREDICTION_WEIGHT * prediction

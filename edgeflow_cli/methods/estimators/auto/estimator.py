@@ -8,19 +8,23 @@ from scipy.special import ndtri
 from edgeflow_cli.methods.balances.determined import determined_flows
 from edgeflow_cli.methods.balances.reconciliation import adjusted_readings
 from edgeflow_cli.methods.balances.regions import Regions
-from edgeflow_cli.methods.balances.suspects import find_suspects
+from edgeflow_cli.methods.balances.suspects import SLIPS, find_suspects
 from edgeflow_cli.methods.estimators.auto.extrapolation import extrapolated
 from edgeflow_cli.methods.estimators.auto.fallback import tuned_flowssl
-from edgeflow_cli.methods.estimators.auto.intervals import LEVEL, intervals
+from edgeflow_cli.methods.estimators.auto.intervals import LEVEL, Prediction, intervals
 from edgeflow_cli.methods.estimators.auto.prediction import predict
+from edgeflow_cli.methods.evidence import Evidence
 from edgeflow_cli.methods.linalg.threads import single_threaded
 from edgeflow_cli.methods.linalg.workspace import Workspace
-from edgeflow_cli.methods.problem import Estimate, Evidence, Settings
-from edgeflow_cli.model.arrays import Floats
+from edgeflow_cli.methods.problem import Estimate, Settings
+from edgeflow_cli.model.arrays import Floats, Mask
 from edgeflow_cli.model.network import Network
 
 MAX_EDGES = 300_000
 MAX_FILL = 20_000_000
+# A slip lies this far out, and mending it brings it within this share of the prediction. These
+# were set so that no exact reading of Net3, ky4 or the ACTIVSg cases is marked.
+_SLIP_DEVIATIONS, _MENDED, _READINGS_FOR_SLIPS = 8.0, 0.3, 10
 _REACH = float(ndtri((1 + LEVEL) / 2))  # of an interval, in standard errors
 
 
@@ -30,6 +34,8 @@ def is_tractable(workspace: Workspace) -> bool:
 
 def typical_flow(evidence: Evidence) -> float:
     values = evidence.readings[evidence.measured]
+    if evidence.physics.flow is not None and (evidence.physics.complete or not values.any()):
+        values = np.nan_to_num(evidence.physics.flow) * evidence.unit_factor
     if not values.any() and evidence.injection is not None:
         values = evidence.injection[np.abs(evidence.injection) > 0]
     return float(np.sqrt(np.mean(values**2))) if values.any() else 1.0
@@ -40,10 +46,14 @@ def auto(workspace: Workspace, evidence: Evidence, settings: Settings) -> Estima
     """The average of many Gaussian models, with 90 % intervals. See docs/auto.md."""
     network, measured = workspace.network, evidence.measured
     suspect = find_suspects(network, evidence)
+    prediction, scaled, unit = _predict(workspace, evidence.showing(~suspect))
+    if (
+        prediction.fitted.get("physics") in ("water", "power")
+        and (slips := _slips(prediction, scaled)).any()
+    ):
+        suspect |= slips
+        prediction, scaled, unit = _predict(workspace, evidence.showing(~suspect))
     trusted = evidence.showing(~suspect)
-    unit = typical_flow(trusted)
-    scaled = trusted.in_units_of(unit)
-    prediction = (predict if is_tractable(workspace) else tuned_flowssl)(workspace, scaled)
     answer = evidence.clipped(unit * np.array([prediction.flow, *intervals(prediction, scaled)]))
 
     exact, reach = _determined(network, trusted, unit * prediction.certainty)
@@ -55,6 +65,25 @@ def auto(workspace: Workspace, evidence: Evidence, settings: Settings) -> Estima
     flow, lower, upper = np.where(measured, _about(evidence.readings, errors, evidence), answer)
     fitted = {k: unit * v if k == "sensor_noise" else v for k, v in prediction.fitted.items()}
     return Estimate(flow, lower, upper, suspect, fitted, determined, guessed)
+
+
+def _predict(workspace: Workspace, evidence: Evidence) -> tuple[Prediction, Evidence, float]:
+    """The prediction and its evidence, in the unit of a typical flow; and that unit."""
+    scaled = evidence.in_units_of(unit := typical_flow(evidence))
+    return (predict if is_tractable(workspace) else tuned_flowssl)(workspace, scaled), scaled, unit
+
+
+def _slips(prediction: Prediction, evidence: Evidence) -> Mask:
+    """Readings far from what a physical model and the others pin down, by a sign or a tenfold."""
+    measured, flow, readings = evidence.measured, prediction.flow, evidence.zero_filled
+    if measured.sum() < _READINGS_FOR_SLIPS:
+        return np.zeros(len(flow), dtype=bool)
+    # The bulk of the misses sets their scale, since a slip inflates the model's own.
+    misses = np.abs(readings - flow) / prediction.deviation
+    deviation = prediction.deviation * np.quantile(misses[measured], 0.6) / ndtri(0.8)
+    mended = np.abs(np.outer(SLIPS, readings) - flow).min(axis=0)
+    far = np.abs(readings - flow) > _SLIP_DEVIATIONS * deviation
+    return measured & far & (mended < _MENDED * np.abs(flow)) & (deviation < _MENDED * np.abs(flow))
 
 
 def _determined(network: Network, evidence: Evidence, certainty: Floats) -> tuple[Floats, Floats]:

@@ -1,13 +1,14 @@
 """Edges that the sensors say little about, because the sensors are no fair sample of the network.
 
 Held-out errors speak only for edges like the measured ones. Each test here asks what as many
-sensors placed at random would have covered, so a random sample passes both.
+sensors placed at random would have covered, so a random sample passes both. A full physical model
+speaks for every edge, so with one, nothing is extrapolated.
 """
 
 import numpy as np
 from scipy.sparse import csgraph
 
-from edgeflow_cli.methods.problem import Evidence
+from edgeflow_cli.methods.evidence import Evidence
 from edgeflow_cli.model.arrays import Floats, Ints, Mask
 from edgeflow_cli.model.network import Network
 
@@ -20,7 +21,7 @@ _DRAWS, _WORK = 200, 1e6  # the most draws, and edges × draws
 
 def extrapolated(network: Network, evidence: Evidence) -> Mask:
     measured = evidence.measured
-    if measured.all() or not measured.any():
+    if measured.all() or not measured.any() or evidence.physics.complete:
         return np.zeros(network.m, dtype=bool)
     pairs = len(np.unique(network.pair[measured]))  # a road's two directions are one sample
     unlike = _unlike(evidence.features, measured, pairs) if evidence.features is not None else False

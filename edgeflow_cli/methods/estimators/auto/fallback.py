@@ -8,8 +8,9 @@ from edgeflow_cli import progress
 from edgeflow_cli.errors import warn
 from edgeflow_cli.methods.estimators.auto.intervals import Prediction
 from edgeflow_cli.methods.estimators.paper import flowssl
+from edgeflow_cli.methods.evidence import Evidence
 from edgeflow_cli.methods.linalg.workspace import Workspace
-from edgeflow_cli.methods.problem import Evidence, Settings
+from edgeflow_cli.methods.problem import Settings
 from edgeflow_cli.model.arrays import Floats, Ints
 
 _LAMBDAS = 0.1, 0.3, 1.0, 3.0, 30.0

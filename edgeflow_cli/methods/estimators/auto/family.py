@@ -7,15 +7,15 @@ import numpy as np
 from scipy.special import logsumexp
 
 from edgeflow_cli.methods.estimators.auto.gaussian import Posterior, Prior
+from edgeflow_cli.methods.evidence import Evidence
 from edgeflow_cli.methods.linalg.triangular import Triangular
 from edgeflow_cli.methods.linalg.workspace import Workspace
 from edgeflow_cli.methods.physics.recipe import Recipe, Term
-from edgeflow_cli.methods.problem import Evidence
-from edgeflow_cli.model.arrays import Floats, Mask
+from edgeflow_cli.methods.physics.router import HELD
+from edgeflow_cli.model.arrays import Floats
 
 Point = tuple[int, ...]  # the index of each term's level
 
-_HELD = 1e12  # a variance or precision that is infinite, to rounding
 # Floors, relative to the local variance, that keep exact readings and injections solvable.
 _LEAST_SLACK, _LEAST_NOISE = 1e-9, 1e-8
 
@@ -77,40 +77,16 @@ class Family:
             ]
         )
         slack += _LEAST_SLACK * np.where(network.degree, network.mean_at_nodes(variances), 1)
-        slack[self._held] = _HELD
+        router = recipe.router
+        slack[router.held] = HELD
         prior = Prior(variances, slack, recipe.centre, recipe.patterns)
         if recipe.spreads:
-            # With free potentials, the prior's determinant holds only each part's total slack.
-            totals = np.bincount(network.component, slack) / _HELD
-            floating = np.bincount(network.component, self._held) == 0
-            size = 2 * self._laplacian.log_determinant + np.log(totals[floating]).sum()
-            prior = replace(prior, conductances=recipe.conductances, grounding=self._grounding)
+            size = router.log_determinant(slack)
+            prior = replace(prior, conductances=router.conductances, grounding=router.grounding)
         else:
             size = Triangular.of(self.workspace, variances, slack).log_determinant
-        prior = replace(prior, log_determinant=float(size))
+        prior = replace(prior, log_determinant=size)
         if self.evidence.injection is not None:
             unmet = self.evidence.unmet(network.divergence(recipe.centre))
-            prior = replace(prior, centre=prior.centre + self.routed(unmet, slack))
+            prior = replace(prior, centre=prior.centre + router.carry(unmet, slack))
         return Model(self.workspace, prior, noise + _LEAST_NOISE * variances)
-
-    def routed(self, injections: Floats, slack: Floats) -> Floats:
-        """The flow that carries these injections. What they do not sum to is shared by slack."""
-        network, part = self.workspace.network, self.workspace.network.component
-        excess = np.bincount(part, injections) / np.bincount(part, slack)
-        potentials = self._laplacian.solve(injections - slack * excess[part])
-        return self.recipe.conductances * network.gradient(potentials)
-
-    @cached_property
-    def _held(self) -> Mask:
-        held = self.recipe.held
-        return np.zeros(self.workspace.network.n, dtype=bool) if held is None else held
-
-    @cached_property
-    def _grounding(self) -> Floats:
-        network, grounded = self.workspace.network, self._held.copy()
-        grounded[network.roots[np.bincount(network.component, self._held) == 0]] = True
-        return _HELD * grounded
-
-    @cached_property
-    def _laplacian(self) -> Triangular:
-        return Triangular.of(self.workspace, self.recipe.conductances, self._grounding)

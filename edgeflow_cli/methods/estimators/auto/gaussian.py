@@ -63,9 +63,7 @@ class Posterior:
     def weights(self, deviations: Floats) -> Weights:
         used = np.flatnonzero(deviations)
         sizes, gram = deviations[used], self._gram[np.ix_(used + 1, used + 1)]
-        lower = linalg.cholesky(
-            np.eye(len(used)) + gram * np.outer(sizes, sizes), True, check_finite=False
-        )
+        lower = _cholesky_plus_identity(gram * np.outer(sizes, sizes))
         root = np.zeros((len(used), len(deviations)))
         if len(used):
             root[:, used] = linalg.lapack.dtrtri(lower, lower=True)[0] * sizes
@@ -139,6 +137,16 @@ class Posterior:
         flows = -_along(self._outlet, self.network.incidence.T @ _flat(potentials))
         flows[self.edges] += self._gain[:, None] * columns
         return flows
+
+
+def _cholesky_plus_identity(gram: Floats) -> Floats:
+    identity = np.eye(len(gram))
+    try:
+        return linalg.cholesky(identity + gram, lower=True, check_finite=False)
+    except linalg.LinAlgError:  # exact readings make it so large that rounding outweighs the 1
+        values, vectors = linalg.eigh(gram)
+        root = vectors * np.sqrt(np.maximum(values, 1e-12 * np.abs(values).max()))
+        return linalg.cholesky(identity + root @ root.T, lower=True, check_finite=False)
 
 
 def _flat(potentials: Floats) -> Floats:

@@ -4,35 +4,21 @@ from typing import Any
 
 import numpy as np
 
-from edgeflow_cli import progress
 from edgeflow_cli.methods.balances.regions import Regions
-from edgeflow_cli.methods.estimators.auto.attributes import mean_columns, refine
-from edgeflow_cli.methods.estimators.auto.averaging import Fit, fit
-from edgeflow_cli.methods.estimators.auto.family import Family
+from edgeflow_cli.methods.estimators.auto.attributes import refine
+from edgeflow_cli.methods.estimators.auto.averaging import Fit
+from edgeflow_cli.methods.estimators.auto.fitting import fit_model
 from edgeflow_cli.methods.estimators.auto.gaussian import Posterior
 from edgeflow_cli.methods.estimators.auto.intervals import Prediction
+from edgeflow_cli.methods.evidence import Evidence
 from edgeflow_cli.methods.linalg.balance import balance
 from edgeflow_cli.methods.linalg.workspace import Workspace
-from edgeflow_cli.methods.physics.conservation import conservation
-from edgeflow_cli.methods.problem import Evidence
 from edgeflow_cli.methods.sites import validation_groups
 from edgeflow_cli.model.arrays import Floats, Ints
 
 _FOLDS = 8
 # However exactly a few readings balance, they cannot show that the other junctions do.
 _UNSEEN_LEAK = 0.002
-
-
-def fit_model(workspace: Workspace, evidence: Evidence, groups: Ints) -> Fit:
-    """The evidence is in units of a typical flow."""
-    with progress.task("Fitting the model"):
-        recipes = conservation(
-            workspace, evidence, mean_columns(workspace.network, evidence, groups)
-        )
-        families = [Family(workspace, evidence, recipe) for recipe in recipes]
-        found = fit(families)
-        # Stated errors are absolute, so they can be weighed only once the scale is roughly known.
-        return fit(families, found.scale) if evidence.error_variances.any() else found
 
 
 def predict(workspace: Workspace, evidence: Evidence) -> Prediction:
@@ -51,7 +37,7 @@ def predict(workspace: Workspace, evidence: Evidence) -> Prediction:
         flow[edges], variance[edges] = evidence.readings[edges] - errors, found.scale * variances
     else:
         flow[edges], variance[edges] = _cross_validate(found, evidence, groups)
-    flow = evidence.clipped(refine(network, evidence, evidence.clipped(flow), variance, groups))
+    flow = evidence.clipped(refine(workspace, evidence, evidence.clipped(flow), variance, groups))
 
     # Injections that cannot all be met leave the flows around them in that much doubt.
     doubt = evidence.unmet(outflow) ** 2
@@ -61,7 +47,12 @@ def predict(workspace: Workspace, evidence: Evidence) -> Prediction:
     noise = found.scale * model.noise.mean()
     fitted = {"physics": found.family.recipe.name, "sensor_noise": float(np.sqrt(noise))}
     return Prediction(
-        flow, np.sqrt(variance), np.sqrt(certainty), evidence.measured, _levels(found) | fitted
+        flow,
+        np.sqrt(variance),
+        np.sqrt(certainty),
+        evidence.measured,
+        _levels(found) | fitted,
+        found.family.recipe.confidence,
     )
 
 

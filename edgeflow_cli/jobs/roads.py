@@ -1,0 +1,43 @@
+"""What a table of roads says of how quick each is, and of how busy it is likely to be."""
+
+import numpy as np
+
+from edgeflow_cli.formats import roles
+from edgeflow_cli.formats.text.headers import Role
+from edgeflow_cli.jobs.features import loose_numbers
+from edgeflow_cli.model.arrays import Floats
+from edgeflow_cli.model.geography import flattened
+from edgeflow_cli.model.survey import Survey
+
+
+def travel_costs(survey: Survey) -> Floats | None:
+    """Free-flow time; else length, over speed if that is given. A congested time is never used."""
+    if (time := _positive(survey, roles.FREE_FLOW_TIME)) is not None:
+        return time
+    length, speed = _positive(survey, roles.LENGTH), _positive(survey, roles.SPEED)
+    if length is None and (position := survey.nodes.position) is not None:
+        points = flattened(position)
+        length = _filled(np.hypot(*(points[survey.network.tail] - points[survey.network.head]).T))
+    return (
+        length
+        if length is None or speed is None
+        else length / np.where(speed, speed, np.median(speed[speed > 0]))
+    )
+
+
+def road_columns(survey: Survey) -> list[str]:
+    """The attributes that describe a road, and cannot have been computed from its flow."""
+    kinds = roles.ROAD_CLASS, roles.LANES, roles.SPEED, roles.CAPACITY
+    return [header for header in survey.links.attributes if any(k.matches([header]) for k in kinds)]
+
+
+def _positive(survey: Survey, role: Role) -> Floats | None:
+    headers = role.matches(survey.links.attributes)
+    return _filled(loose_numbers(survey.links.attributes[headers[0]])) if headers else None
+
+
+def _filled(values: Floats) -> Floats | None:
+    """Blanks take the median. A column that is mostly blank or zero is no use."""
+    if np.mean(values > 0) < 0.5:
+        return None
+    return np.where(values >= 0, values, np.median(values[values > 0]))
