@@ -25,6 +25,7 @@ _OPEN = 3.0
 _MISSTATED = 10.0 ** np.arange(-6, 1), np.zeros(7)
 _TEXTBOOK_READINGS = 30  # with fewer, exact conservation between open ends is likelier than not
 _MEAN_DEVIATION = 3.0  # of the weight on each column of the mean
+_CONSTANT_DEVIATION = 12.0  # the first column's: so vague that it shrinks a lone reading under 1 %
 
 
 def conservation(workspace: Workspace, evidence: Evidence, means: Means) -> list[Recipe]:
@@ -117,9 +118,11 @@ def _mean_patterns(
         return means.linear, [(np.zeros(0), 0.0)]
     level = balanced(workspace, means.linear, variances, free)
     raw = means.both[:, : 0 if evidence.stated(workspace.network.n).any() else None]
-    widths = level.shape[1], raw.shape[1]
+    level_spread, raw_spread = (
+        np.where(np.arange(part.shape[1]), _MEAN_DEVIATION, _CONSTANT_DEVIATION)
+        for part in (level, raw)
+    )
     shares = (0, 1) if raw.size else (0,)
     return np.hstack([level, raw]), [
-        (_MEAN_DEVIATION * np.repeat([1.0, share], widths), -np.log(len(shares)))
-        for share in shares
+        (np.append(level_spread, share * raw_spread), -np.log(len(shares))) for share in shares
     ]

@@ -91,7 +91,7 @@ def other_model(workspace: Workspace, evidence: Evidence, means: Means) -> list[
             (np.append([0.3, bend], np.full(means.linear.shape[1], bend / 3)), 0.0)
             for bend in (0.0, 0.3)
         ],
-        log_prior=2.0,
+        log_prior=(odds := _log_odds(evidence, flow)),
         confidence=2.0,
     )
     if not evidence.measured.any():
@@ -102,5 +102,16 @@ def other_model(workspace: Workspace, evidence: Evidence, means: Means) -> list[
     ]
     return [
         as_given,
-        replace(as_given, centre=level[:, 0], patterns=level, injections=at_ends, log_prior=0.0),
+        replace(
+            as_given, centre=level[:, 0], patterns=level, injections=at_ends, log_prior=odds - 2
+        ),
     ]
+
+
+def _log_odds(evidence: Evidence, flow: Floats) -> float:
+    """A few readings can favour any model by chance, so one unlike them starts behind."""
+    read, modelled = evidence.readings[evidence.measured], flow[evidence.measured]
+    if len(read) < 5 or not read.any() or not modelled.any():
+        return 2.0
+    likeness = read @ modelled / np.linalg.norm(read) / np.linalg.norm(modelled)
+    return float(min(2.0, 10 * (likeness - 0.7)))
