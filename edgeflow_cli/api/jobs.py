@@ -30,6 +30,7 @@ def infer(
     nodes: _TableLike | None = None,
     features: str | Sequence[str] = (),
     nonnegative: bool = False,
+    two_way: bool = False,
     physics: str = "auto",
     prior: str | None = None,
     at: str | None = None,
@@ -38,6 +39,10 @@ def infer(
     net: bool = False,
     regularization: float | None = None,
     solver: str = "auto",
+    combine: str | None = None,
+    crs: str | int | None = None,
+    snap: float | None = None,
+    layer: str | None = None,
     source_column: str | None = None,
     target_column: str | None = None,
     flow_column: str | None = None,
@@ -49,13 +54,14 @@ def infer(
 
     Args:
         network: One row per link, where a missing flow is unmeasured: a DataFrame, a path, a
-            dataset's name, a NetworkX graph, or rows of (source, target, flow).
+            dataset's name, a GeoDataFrame, a NetworkX graph, or rows of (source, target, flow).
         method: "auto", "flowssl", "linegraph", "zerofill", or your own function
             `f(network, flow) -> flow`. Only "auto" gives intervals.
-        counts: More readings, as source, target, flow or as link_id, flow.
+        counts: More readings. Each names its link by source and target, by link_id or by a point.
         nodes: node, x, y, injection. An injection is a known net outflow; NaN is unknown.
         features: Columns of link attributes for "auto" to learn from, or "all".
         nonnegative: The flows are one-way volumes.
+        two_way: Each count is the total of both directions. It implies `nonnegative`.
         physics: "water", "power", "routes" or "none"; "auto" goes by what the network holds.
         prior: A column of another model's flows, or of anything that flow grows with.
         at: The time into an EPANET run, such as "07:30".
@@ -65,6 +71,10 @@ def infer(
         net: First merge the links between each two nodes into one net flow.
         regularization: FlowSSL's λ; 0.1 by default.
         solver: FlowSSL's: "auto", or the paper's "lsqr".
+        combine: "sum" if several readings of one link are lanes, or "mean" if they are repeats.
+        crs: That of any coordinates that do not state theirs, such as "EPSG:27700".
+        snap: Metres within which line ends are joined (0.02), and points go to a link (30).
+        layer: The layer of a GeoPackage.
         source_column: The header of the column of tails, if it has none of the usual names.
         target_column: Likewise, of heads.
         flow_column: Likewise, of readings.
@@ -95,6 +105,7 @@ def evaluate(
     nodes: _TableLike | None = None,
     features: str | Sequence[str] = (),
     nonnegative: bool = False,
+    two_way: bool = False,
     physics: str = "auto",
     prior: str | None = None,
     at: str | None = None,
@@ -103,6 +114,10 @@ def evaluate(
     net: bool = False,
     regularization: float | None = None,
     solver: str = "auto",
+    combine: str | None = None,
+    crs: str | int | None = None,
+    snap: float | None = None,
+    layer: str | None = None,
     source_column: str | None = None,
     target_column: str | None = None,
     flow_column: str | None = None,
@@ -143,12 +158,17 @@ def place(
     nodes: _TableLike | None = None,
     features: str | Sequence[str] = (),
     nonnegative: bool = False,
+    two_way: bool = False,
     physics: str = "auto",
     prior: str | None = None,
     at: str | None = None,
     error: float | str | None = None,
     error_column: str | None = None,
     net: bool = False,
+    combine: str | None = None,
+    crs: str | int | None = None,
+    snap: float | None = None,
+    layer: str | None = None,
     source_column: str | None = None,
     target_column: str | None = None,
     flow_column: str | None = None,
@@ -183,6 +203,10 @@ def decompose(
     counts: _LinksLike | None = None,
     nodes: _TableLike | None = None,
     net: bool = False,
+    combine: str | None = None,
+    crs: str | int | None = None,
+    snap: float | None = None,
+    layer: str | None = None,
     source_column: str | None = None,
     target_column: str | None = None,
     flow_column: str | None = None,
@@ -212,6 +236,7 @@ def fair_rates(
     *,
     regularization: float | None = None,
     round_trip: str | Sequence[str] = (),
+    fee: float | str | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
     sheet: str | None = None,
@@ -221,9 +246,10 @@ def fair_rates(
         f* = argmin ‖Cᵀf‖² + λ²‖f − mid‖², subject to bid ≤ f ≤ ask
 
     Args:
-        quotes: A table of base, quote, bid and ask. It is read as `infer` reads a network.
+        quotes: A table of base and quote, or symbol; then bid and ask. It is read as for `infer`.
         regularization: λ; 0.001 by default.
         round_trip: Currencies whose cycle's return is wanted, before and after.
+        fee: Charged on each trade when looking for arbitrage, such as "0.1%".
 
     Returns:
         A result whose table has base, quote, bid, mid, ask and fair, one row per pair.

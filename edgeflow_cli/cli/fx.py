@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 @options.config(required=False)
 @click.option("--round-trip", metavar="A,B,C", help="Show this cycle's return before and after.")
 @options.regularization("Pull of the fair rates towards mid. [default: 0.001]")
+@click.option("--fee", metavar="P%", help="Charged on each trade, when looking for arbitrage.")
 @options.reading
 @options.out
 def fx(
@@ -23,25 +24,26 @@ def fx(
     config: str | None,
     round_trip: str | None,
     regularization: float | None,
+    fee: str | None,
     out: str | None,
     **reading: Any,
 ) -> None:
     """Find fair exchange rates, and any arbitrage.
 
-    QUOTES is a base,quote,bid,ask table.
+    QUOTES is a table of base,quote,bid,ask, or of symbol,bid,ask.
     """
     if quotes and not config:
         from edgeflow_cli.jobs.commands import run_fx
         from edgeflow_cli.jobs.result import as_report
 
-        report = as_report(run_fx(quotes, regularization, round_trip, **reading))
+        report = as_report(run_fx(quotes, regularization, round_trip, fee, **reading))
     elif config and not quotes:
         from edgeflow_cli.experiments.config import load_config
         from edgeflow_cli.experiments.exchange import fx_report
 
         flags = {f"reading.{key}": value for key, value in reading.items()}
         flags |= {"lambda": regularization, "fx.round_trip": round_trip}
-        report = fx_report(load_config(config, flags))
+        report = fx_report(load_config(config, flags), fee)
     else:
         raise click.UsageError("Give a file of QUOTES or --config, and not both.")
     if out == "-" and report.summary["arbitrage"]:
@@ -73,5 +75,9 @@ def _summarise(report: "Report") -> None:
         terminal.say(_arbitrage(summary["arbitrage"]))
     elif summary["arbitrage_free"]:
         terminal.say("The fair rates lie between bid and ask, and are arbitrage-free.")
+    elif summary["fee"]:
+        terminal.say(
+            f"After a fee of {100 * summary['fee']:g} % a trade, no cycle of trades gains."
+        )
     else:
         terminal.say("The fair rates leave some circulation. Lower --lambda to remove it.")

@@ -11,13 +11,29 @@ _FILE = click.Path(path_type=Path, readable=False)  # the readers explain what i
 
 _network = options.together(
     click.argument("network", type=_FILE),
-    click.option("--counts", type=_FILE, help="Measured flows, by source,target or by link_id."),
+    click.option(
+        "--counts", type=_FILE, help="Measured flows, by source,target, link_id or lon,lat."
+    ),
     click.option("--nodes", type=_FILE, help="node,x,y,injection; a blank injection is unknown."),
     click.option("--net", is_flag=True, help="Merge links between the same nodes into net flows."),
+    click.option(
+        "--combine", metavar="sum|mean", help="Several readings of one link are lanes, or repeats."
+    ),
+    click.option(
+        "--crs", metavar="CODE", help="Of coordinates that do not state theirs, such as EPSG:27700."
+    ),
+    click.option(
+        "--snap",
+        type=float,
+        metavar="METRES",
+        help="Joins line ends [default: 0.02], and points to links [default: 30].",
+    ),
+    click.option("--layer", metavar="NAME", help="The layer of a GeoPackage."),
 )
 _model = options.together(
     click.option("--features", metavar="A,B|all", help="Link attributes for auto to learn from."),
     click.option("--nonnegative", is_flag=True, help="Flows are one-way volumes, never below 0."),
+    click.option("--two-way", is_flag=True, help="Counts are totals of both directions."),
     click.option(
         "--physics",
         metavar="NAME",
@@ -61,8 +77,8 @@ _seed = click.option("--seed", type=click.IntRange(min=0), default=0, show_defau
 def infer(**flags: Any) -> None:
     """Fill in the unmeasured flows, and map them.
 
-    NETWORK is a source,target,flow table in which a blank flow is unmeasured; a TNTP, EPANET,
-    MATPOWER, GMNS or Matrix Market file; or the name of a dataset.
+    NETWORK is a source,target,flow table in which a blank flow is unmeasured; a GIS layer of lines;
+    an EPANET, MATPOWER, SUMO, TNTP, GMNS, GraphML or Matrix Market file; or the name of a dataset.
     """
     _run("infer", **flags)
 

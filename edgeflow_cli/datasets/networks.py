@@ -46,8 +46,8 @@ def _city(flows: Path, nodes: Path | None = None, dropped_zones: int = 0) -> Sur
     if nodes is None:
         return survey
     places = read_tntp_nodes(InputFile(nodes))
-    rows = np.searchsorted(places.numbers("node"), ids)
-    return survey.with_nodes(position=np.column_stack([places.numbers(c)[rows] for c in "xy"]))
+    node, x, y = (places.numbers(header) for header in list(places.columns)[:3])
+    return survey.with_nodes(position=np.column_stack([x, y])[np.searchsorted(node, ids)])
 
 
 def _minnesota(path: Path) -> Survey:

@@ -14,13 +14,13 @@ from edgeflow_cli.jobs.pricing import REGULARIZATION, price, spread_positions
 from edgeflow_cli.jobs.result import Run, as_report, with_run
 
 
-def fx_report(config: Config) -> Report:
+def fx_report(config: Config, fee: str | None = None) -> Report:
     if config.dataset in BUILDERS:
         raise InputError(f"the dataset '{config.dataset}' holds no quotes. Try --config oanda.")
     file = InputFile(fetch(catalogue()[config.dataset])[0]) if config.dataset else config.data_file
     regularization = config.regularization or REGULARIZATION
     result = price(
-        read_quotes(file), regularization, config.fx.round_trip, as_published=bool(config.dataset)
+        read_quotes(file), regularization, config.fx.round_trip, bool(config.dataset), fee
     )
     # Figure 11 is drawn from these, so it needs no stored copy of the quotes.
     positions = {"spread_positions": spread_positions(result.table).round(6)}

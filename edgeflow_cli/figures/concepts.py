@@ -46,9 +46,8 @@ def labels_and_flows_figure() -> Figure:
     right.flows(flow, evidence.measured, style.BLACK, 4)
     right.flows(flow, ~evidence.measured, style.INFERRED, 4)
     right.dots(90)
-    for path, size in zip(right.paths, np.abs(flow), strict=True):
-        along, middle = path[3] - path[0], path.mean(axis=0)
-        aside = 0.3 * along[::-1] * [1, -1] / np.linalg.norm(along)
+    for middle, heading, size in zip(right.middles, right.headings, np.abs(flow), strict=True):
+        aside = 0.3 * np.array([heading.imag, -heading.real])
         aside *= np.sign(aside @ (middle - [2.5, 1]))  # outwards
         x, y = middle + aside
         right.axes.text(x, y, f"{size:.1f}", ha="center", va="center", size=8)

@@ -34,7 +34,7 @@ class Canvas:
     def on(
         cls, axes: Axes, places: Map, widest: float | None = None, thinning: float = 1
     ) -> "Canvas":
-        axes.update_datalim(places.points)
+        axes.update_datalim(places.lines.points)
         axes.margins(0.08 if places.network.n <= MAX_NAMED_NODES else 0.02)
         axes.set_aspect("equal", adjustable="datalim")
         axes.set_axis_off()
@@ -46,32 +46,27 @@ class Canvas:
     def figure(self) -> Figure:
         return cast(Figure, self.axes.figure)
 
-    @property
+    @cached_property
     def middles(self) -> Floats:
-        return self.paths[:, 1:3].mean(axis=1)
+        return self.places.lines.middles()[0]
 
     @cached_property
-    def paths(self) -> Floats:
-        """Each edge as tail, bend, bend, head. Edges between the same nodes bow apart."""
-        network, points = self.places.network, self.places.points
-        low, high = np.sort([network.tail, network.head], axis=0)
-        pair = np.unique(low * np.int64(network.n) + high, return_inverse=True)[1]
-        order, count = np.argsort(pair, kind="stable"), np.bincount(pair)
-        lane = np.empty(network.m)
-        lane[order] = np.arange(network.m) - np.repeat(np.cumsum(count) - (count + 1) / 2, count)
-        across = (points[high] - points[low])[:, ::-1] * [1, -1]
-        bow = across * (lane * np.minimum(0.14, 0.6 / count[pair]))[:, None]
-        tail, head = points[network.tail], points[network.head]
-        bends = 0.75 * tail + 0.25 * head + bow, 0.25 * tail + 0.75 * head + bow
-        return np.stack([tail, *bends, head], axis=1)
+    def headings(self) -> np.ndarray:
+        """Each edge's direction at its middle, as a unit complex number."""
+        return np.exp(1j * np.angle(self.places.lines.middles()[1] @ [1, 1j]))
 
     def lines(self, edges: Mask | Ints, colour: str, widths: Floats | float) -> None:
-        paths = self.paths[edges]
+        paths = np.arange(self.places.network.m)[edges]
         widths = np.broadcast_to(widths, len(paths))
         if len(paths) > MAX_LINES:  # more would only be a blot, so keep the widest
             kept = np.lexsort((np.random.default_rng(0).random(len(paths)), widths))[-MAX_LINES:]
             paths, widths = paths[kept], widths[kept]
-        lines = LineCollection(list(paths), colors=colour, linewidths=widths, capstyle="round")
+        lines = LineCollection(
+            self.places.lines.take(paths).lines()[: len(paths)],
+            colors=colour,
+            linewidths=widths,
+            capstyle="round",
+        )
         lines.set_rasterized(len(paths) > 20_000)
         self.axes.add_collection(lines)
 
@@ -83,8 +78,10 @@ class Canvas:
         self.lines(edges, colour, widths)
         if arrows if arrows is not None else self.places.network.m <= MAX_ARROWS:
             moving = np.abs(flow[edges]) > 1e-3 * scale
-            paths, sign = self.paths[edges][moving], np.sign(flow[edges][moving])
-            self._arrowheads(paths, sign, self.widest * 0.3 + widths[moving] * 0.9, colour)
+            shown = np.flatnonzero(edges)[moving]
+            self._arrowheads(
+                shown, np.sign(flow[shown]), self.widest * 0.3 + widths[moving] * 0.9, colour
+            )
 
     def dots(self, area: float, **look: Any) -> PathCollection:
         """A dot on each node; white, unless `look` says otherwise."""
@@ -104,11 +101,13 @@ class Canvas:
 
     def write(self, edges: Ints, texts: Sequence[str]) -> None:
         """Put a short text beside each edge, on the side to which it bows."""
-        for path, text in zip(self.paths[edges], texts, strict=True):
-            tail, bend, other_bend, head = path @ [1, 1j]
-            middle, aside = (bend + other_bend) / 2, bend + other_bend - tail - head
-            straight = abs(aside) <= 1e-6 * abs(head - tail)
-            offset = 12 * np.exp(1j * np.angle(1j * (tail - head) if straight else aside))
+        network, points = self.places.network, self.places.points @ [1, 1j]
+        for edge, text in zip(edges, texts, strict=True):
+            middle, right = self.middles[edge] @ [1, 1j], -1j * self.headings[edge]
+            aside = middle - (points[network.tail[edge]] + points[network.head[edge]]) / 2
+            offset = (
+                12 * right * (-1 if (aside / right).real < -1e-9 * np.ptp(np.abs(points)) else 1)
+            )
             self.axes.annotate(
                 text,
                 (middle.real, middle.imag),
@@ -122,12 +121,12 @@ class Canvas:
                 zorder=5,
             )
 
-    def _arrowheads(self, paths: Floats, sign: Floats, sizes: Floats, colour: str) -> None:
-        heading = sign * np.exp(1j * np.angle((paths[:, 3] - paths[:, 0]) @ [1, 1j]))
+    def _arrowheads(self, edges: Ints, sign: Floats, sizes: Floats, colour: str) -> None:
+        heading = sign * self.headings[edges]
         corners = np.outer(heading * sizes, [1.2, -0.9 + 1j, -0.9 - 1j])
         heads = PolyCollection(
             list(np.stack([corners.real, corners.imag], axis=2)),
-            offsets=paths[:, 1:3].mean(axis=1),
+            offsets=self.middles[edges],
             offset_transform=self.axes.transData,
             transform=Affine2D().scale(1 / 72) + self.axes.figure.dpi_scale_trans,
             facecolors=colour,

@@ -1,7 +1,8 @@
 """Where nodes go on a map: at their coordinates, or else by a layout of the network."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
@@ -11,6 +12,7 @@ from edgeflow_cli.methods.linalg.workspace import Workspace
 from edgeflow_cli.model.arrays import Floats
 from edgeflow_cli.model.geography import flattened
 from edgeflow_cli.model.network import Network
+from edgeflow_cli.model.shapes import Shapes
 from edgeflow_cli.model.survey import Survey
 
 _PIVOTS = 100
@@ -21,10 +23,41 @@ _WORK = 4e7  # node-pivot pairs that the refinement of one layout may visit
 class Map:
     network: Network
     points: Floats  # n × 2
+    shapes: Shapes | None = None
 
     @classmethod
     def of_survey(cls, survey: Survey) -> "Map":
-        return cls.of(survey.network, survey.nodes.position)
+        places, shapes = cls.of(survey.network, survey.nodes.position), survey.links.shapes
+        if shapes is None or survey.nodes.position is None:
+            return places
+        both = flattened(
+            np.vstack([_fill_gaps(survey.network, survey.nodes.position), shapes.points])
+        )
+        return cls(
+            survey.network,
+            both[: survey.network.n],
+            replace(shapes, points=both[survey.network.n :]),
+        )
+
+    @cached_property
+    def lines(self) -> Shapes:
+        """Each link's shape. Straight links between the same two nodes bow apart."""
+        network, points, pair = self.network, self.points, self.network.pair
+        low, high = np.sort([network.tail, network.head], axis=0)
+        order, count = np.argsort(pair, kind="stable"), np.bincount(pair)
+        lane = np.empty(network.m)
+        lane[order] = np.arange(network.m) - np.repeat(np.cumsum(count) - (count + 1) / 2, count)
+        across = (points[high] - points[low])[:, ::-1] * [1, -1]
+        bow = across * (lane * np.minimum(0.14, 0.6 / count[pair]))[:, None]
+        tail, head = points[network.tail], points[network.head]
+        bends = 0.75 * tail + 0.25 * head + bow, 0.25 * tail + 0.75 * head + bow
+        bowed = Shapes(np.stack([tail, *bends, head], axis=1).reshape(-1, 2), np.full(network.m, 4))
+        if self.shapes is None:
+            return bowed
+        # A road's two directions share one shape, so each moves a little to its right.
+        lines = self.shapes.or_else(Shapes.straight(tail, head))
+        gap = min(np.ptp(lines.points, axis=0).max() / 150, np.median(lines.lengths) / 15)
+        return lines.shifted(gap * network.has_reverse)
 
     @classmethod
     def of(cls, network: Network, positions: Floats | None) -> "Map":

@@ -1,5 +1,6 @@
 """What columns are for, and the headers that usually mean it."""
 
+import re
 from dataclasses import dataclass, replace
 
 from edgeflow_cli.formats.text.headers import Role, header_key
@@ -10,7 +11,7 @@ SOURCE = Role(
     (
         "source",
         "from fromnode fromnodeid fromid frombus fbus initnode tail tailnode sourcenode sourceid "
-        "startnode anode node1 src",
+        "startnode anode node1 src startnodename startnodeid fromnodename fnode",
     ),
     "--source-column",
     vague="origin start upstream u a bus0",
@@ -20,23 +21,42 @@ TARGET = Role(
     (
         "target",
         "to tonode tonodeid toid tobus tbus termnode head headnode targetnode targetid "
-        "endnode bnode node2 dst",
+        "endnode bnode node2 dst endnodename endnodeid tonodename tnode",
     ),
     "--target-column",
     vague="destination dest end downstream v b bus1",
 )
 FLOW = Role(
     "flow",
-    ("flow", "flows volume vol count counts obsvolume aadt flowrate discharge reading"),
+    (
+        "flow",
+        "flows volume vol count counts obsvolume aadt aawdt adt allmotorvehicles flowrate "
+        "discharge reading",
+    ),
     "--flow-column",
 )
 LINK_ID = Role("link id", ("linkid", "edgeid pipeid", "link pipe", "id"))
-NODE = Role("node", ("node nodeid", "id bus busi junction", "name"))
+NODE = Role("node", ("node nodeid", "id bus busi junction osmid", "name"))
 X = Role("x", ("x xcoord", "lon lng long longitude easting"))
 Y = Role("y", ("y ycoord", "lat latitude northing"))
 INJECTION = Role("injection", ("injection netoutflow",))
 SUPPLY = Role("supply", ("supply",))
 DEMAND = Role("demand", ("demand",))
+LONGITUDE = Role("longitude", ("lon lng long longitude",))
+BEARING = Role("bearing", ("bearing heading azimuth",))
+COUNT_DIRECTION = Role("direction", ("direction directionoftravel dir",))
+BOTH_WAYS = "both", "c", "combined", "twoway", "total", "bidirectional"
+TURN = (
+    Role("inbound link", ("fromlink fromlinkid fromedge iblinkid inlink",)),
+    Role("outbound link", ("tolink tolinkid toedge oblinkid outlink",)),
+)
+KEY = Role("key", ("key",))
+TIME = Role("time", ("time", "timestamp datetime", "date period"), "--time-column")
+DIRECTED = Role("directed", ("directed",))
+ONE_WAY = Role("one-way", ("oneway",))
+LINK_DIRECTION = Role("direction", ("dirflag direction dir",))
+LEVEL = Role("level", ("bridge tunnel layer",))
+CENTROID = Role("centroid", ("iscentroid", "nodetype"))
 ZONE = Role("zone", ("zoneid",))
 REACTANCE = Role("reactance", ("reactance",))
 CONDUCTANCE = Role("conductance", ("conductance",))
@@ -70,6 +90,15 @@ FROM_FLOW = Role(
     "computed from flow",
     ("cost voc vc vcratio volumeovercapacity congestedtime congestedspeed delay vmt vht",),
 )
+
+
+def compass_word(cell: str) -> str:
+    """
+    >>> [compass_word(cell) for cell in ("North-East", "SB", "Westbound", "Two way")]
+    ['ne', 's', 'w', 'twoway']
+    """
+    word = re.sub("(north|south|east|west)", lambda point: point[0][0], header_key(cell))
+    return re.sub("^([nsew]{1,2})(b|bound)$", r"\1", word)
 
 
 @dataclass(frozen=True)

@@ -53,6 +53,7 @@ def run_fx(
     quotes: Any,
     regularization: float | None,
     round_trip: Any,
+    fee: str | float | None,
     encoding: str | None,
     decimal: str | None,
     sheet: str | None,
@@ -65,11 +66,11 @@ def run_fx(
     if isinstance(given, InputFile):
         parsed, inputs = read_quotes(given), given.digest
     else:
-        parsed, inputs = parse_quotes(given), {}
+        parsed, inputs = parse_quotes(given.table), {}
     settings = {"lambda": regularization or REGULARIZATION, "round_trip": stops}
-    settings |= {"encoding": encoding, "decimal": decimal, "sheet": sheet}
+    settings |= {"fee": fee, "encoding": encoding, "decimal": decimal, "sheet": sheet}
     return with_run(
-        price(parsed, regularization, stops), Run("fx", _name(quotes), settings, inputs)
+        price(parsed, regularization, stops, fee=fee), Run("fx", _name(quotes), settings, inputs)
     )
 
 

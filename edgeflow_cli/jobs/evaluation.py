@@ -54,6 +54,13 @@ def evaluate(
         answers[str(method)] = np.hstack(
             [_hold_out(shown, part, method, settings) for part in tracked]
         )
+    site = site[hidden]
+    if (total := survey.readings.shared_totals()) is not None:  # a total is scored as one reading
+        reading = pd.factorize(np.where(total[hidden] >= 0, total[hidden], -1 - hidden))[0]
+        truth, site = np.bincount(reading, truth), site[np.unique(reading, return_index=True)[1]]
+        answers = {
+            k: np.array([np.bincount(reading, row) for row in v]) for k, v in answers.items()
+        }
     names = list(map(str, chosen))
     table = pd.DataFrame(
         [{"method": name, **held_out_scores(truth, *answers[name])} for name in names]
@@ -62,8 +69,8 @@ def evaluate(
     warn_of_extrapolation(canonical.survey, guessed, "These scores say nothing of them.")
     scale = float(np.abs(truth).max())
     summary = {
-        "measured": len(hidden),
-        "sites": len(np.unique(site[hidden])),
+        "measured": len(truth),
+        "sites": len(np.unique(site)),
         "folds": len(parts),
         "split": split,
         "physics": survey.physics,
@@ -71,7 +78,7 @@ def evaluate(
         "largest_flow": scale,
         "rmse_over_largest_flow": dict(zip(names, table["rmse"] / (scale or 1), strict=True)),
         "extrapolated": int(guessed.sum()),
-        "verdict": verdict(truth, answers, site[hidden]),
+        "verdict": verdict(truth, answers, site),
     }
     guesses = {name: answers[name][0] for name in names}
     return Result(table, summary, drawn_by("validation.validation_figure", truth, guesses))

@@ -1,5 +1,6 @@
 """`infer`: fill in the unmeasured flows."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -52,7 +53,8 @@ def infer(survey: Survey, method: Given, regularization: float | None, solver: s
     title = f"{measured.sum():,} of {network.m:,} flows measured; the rest by {chosen}"
     draw = drawn_by("maps.flow_map", survey, title, estimate, measured, unreached)
     nodes = _balances(survey, evidence, estimate.flow)
-    return link_result(survey, link_table(survey, columns), summary, draw, nodes=nodes)
+    counts = {} if survey.points is None else {"counts": pd.DataFrame(survey.points.columns)}
+    return link_result(survey, link_table(survey, columns), summary, draw, nodes=nodes, **counts)
 
 
 def _add_support(
@@ -68,8 +70,11 @@ def _add_support(
     kinds = {"measured": evidence.measured, "determined": determined, "extrapolated": guessed}
     support = np.select(list(kinds.values()), list(kinds), "estimated").astype(object)
     columns |= {"suspect": suspect, "support": support}
+    read = replace(
+        evidence, readings=np.where(evidence.measured, estimate.flow, np.nan)
+    )  # totals shared out
     if evidence.errors is not None:
-        trusted, widths = evidence.showing(~suspect), columns["upper"] - columns["lower"]
+        trusted, widths = read.showing(~suspect), columns["upper"] - columns["lower"]
         widths = np.where(suspect, np.abs(estimate.flow) + widths.max(), widths)
         columns["reconciled"] = reconcile(survey.network, trusted, estimate.flow, widths**2)
     cautions.warn_of_suspects(survey, suspect)
@@ -81,7 +86,7 @@ def _add_support(
     cautions.warn_of_wrong_model(survey, estimate.fitted.get("physics"))
     summary["suspect"] = int(suspect.sum())
     summary |= {kind: int((support == kind).sum()) for kind in ("determined", "extrapolated")}
-    summary["unbalanced"] = cautions.unbalanced_junctions(survey, evidence)
+    summary["unbalanced"] = cautions.unbalanced_junctions(survey, read.showing(~evidence.sharing))
 
 
 def _balances(survey: Survey, evidence: Evidence, flow: Floats) -> pd.DataFrame:

@@ -1,14 +1,18 @@
 """Results with a row per link or per node."""
 
+import re
 from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
+from edgeflow_cli.formats.roles import LINK_ID
 from edgeflow_cli.formats.text.headers import header_key
 from edgeflow_cli.formats.writers.gis import Geometry
 from edgeflow_cli.jobs.result import Result
+from edgeflow_cli.model.arrays import Floats
+from edgeflow_cli.model.links import Attribute
 from edgeflow_cli.model.survey import Survey
 
 if TYPE_CHECKING:
@@ -40,9 +44,30 @@ def link_result(
 ) -> Result:
     """The index of `table` holds the numbers of its links."""
     summary = {"nodes": survey.network.n, "edges": survey.network.m} | summary
-    lines = survey.lines
-    geometry = None if lines is None else Geometry(lines.take(table.index.to_numpy()), survey.crs)
+    geometry, rows = None, table.index.to_numpy()
+    if (lines := survey.lines) is not None:
+        attributes = survey.links.attributes.values()
+        carried = zip(
+            table.columns[len(table.columns) - len(attributes) :], attributes, strict=True
+        )
+        numbers = {
+            name: found[rows]
+            for name, each in carried
+            if (found := _quantities(name, each)) is not None
+        }
+        geometry = Geometry(lines.take(rows), survey.crs, numbers, survey.gis)
     return Result(table, summary, draw, geometry, tables)
+
+
+def _quantities(header: str, attribute: Attribute) -> Floats | None:
+    """Its numbers, unless they are ids or codes such as 007."""
+    if attribute.numbers is None or attribute.values.dtype != object or LINK_ID.matches([header]):
+        return None
+    coded = any(
+        isinstance(value, str) and re.match(r"0[0-9]|[0-9]{16}", value)
+        for value in attribute.values
+    )
+    return None if coded or np.isnan(attribute.numbers).all() else attribute.numbers
 
 
 def _frame(columns: Mapping[str, np.ndarray]) -> pd.DataFrame:

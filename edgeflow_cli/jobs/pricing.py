@@ -10,6 +10,7 @@ import pandas as pd
 
 from edgeflow_cli.errors import InputError
 from edgeflow_cli.formats.readers.quotes import Quotes
+from edgeflow_cli.formats.text.numbers import parse
 from edgeflow_cli.jobs.result import Result, drawn_by
 from edgeflow_cli.methods.flows.spectrum import gradient_part
 from edgeflow_cli.methods.flows.triangles import curl_matrix
@@ -21,6 +22,7 @@ from edgeflow_cli.model.arrays import Floats
 from edgeflow_cli.model.network import Network
 
 REGULARIZATION = 1e-3  # the paper's λ
+_LARGEST_BARE_FEE = 0.02
 _SAME_PRICE = 1e-5  # in log rate: the rounding of six digits
 _CONSISTENT = 1e-7  # in log rate: a thousandth of a typical spread
 
@@ -40,7 +42,9 @@ def price(
     regularization: float | None = None,
     round_trip: Sequence[str] = (),
     as_published: bool = False,
+    fee: str | float | None = None,
 ) -> Result:
+    charge = _share(fee)
     market = _merge_directions(quotes, as_published)
     network, mid = market.network, (market.bid + market.ask) / 2
     weight = (
@@ -53,7 +57,11 @@ def price(
     columns = {k: [float(f"{x:.14g}") for x in np.exp(rate)] for k, rate in rates.items()}
     table = pd.DataFrame({"base": base, "quote": quote} | columns)
 
-    curl, workspace, arbitrage = curl_matrix(network).T, Workspace(network), _arbitrage(quotes)
+    curl, workspace, arbitrage = (
+        curl_matrix(network).T,
+        Workspace(network),
+        _arbitrage(quotes, charge),
+    )
     compared = {"mid": mid, "fair": fair}
     circulation = {k: np.abs(f - gradient_part(workspace, f)).max() for k, f in compared.items()}
     inside = bool(table["fair"].between(table["bid"], table["ask"]).all())
@@ -64,6 +72,7 @@ def price(
         "largest_curl": {k: np.abs(curl @ f).max(initial=0) for k, f in compared.items()},
         "largest_circulation": circulation,
         "inside_spread": inside and not market.crossed,
+        "fee": charge,
         "arbitrage": arbitrage,
         "arbitrage_free": arbitrage is None and bool(circulation["fair"] < _CONSISTENT),
         "round_trip": _round_trip(table, round_trip),
@@ -71,6 +80,15 @@ def price(
 
     draw = drawn_by("exchange.fair_rates_figure", spread_positions(table), list(base + "/" + quote))
     return Result(table, summary, draw)
+
+
+def _share(fee: str | float | None) -> float:
+    """A bare 0.1 is far likelier to mean 0.1 % than a tenth, so it is refused."""
+    text = str(fee or 0).strip()
+    number, percent = parse(text.removesuffix("%").strip()), text.endswith("%")
+    if number is None or not 0 <= number < (100 if percent else _LARGEST_BARE_FEE) or "," in text:
+        raise InputError(f"--fee cannot be '{fee}'. Give the share of each trade, such as 0.1%.")
+    return number / 100 if percent else number
 
 
 def spread_positions(table: pd.DataFrame) -> Floats:
@@ -96,7 +114,7 @@ def _merge_directions(quotes: Quotes, as_published: bool) -> _Market:
     return _Market(network.only(first), bid, ask, bool((shared[0] - shared[1] > _SAME_PRICE).any()))
 
 
-def _arbitrage(quotes: Quotes) -> dict[str, Any] | None:
+def _arbitrage(quotes: Quotes, fee: float) -> dict[str, Any] | None:
     """Judged at the prices one could deal at: sell the base at the bid, or buy it at the ask."""
     tail, head, names = quotes.network.tail, quotes.network.head, quotes.network.names
     trades = Network(names, np.concatenate([tail, head]), np.concatenate([head, tail]))
@@ -106,6 +124,7 @@ def _arbitrage(quotes: Quotes) -> dict[str, Any] | None:
     bids = pd.Series(gains[: len(tail)], route[: len(tail)])
     echoes = np.abs(gains - bids.reindex(route).to_numpy()) < _SAME_PRICE
     gains[len(tail) :][echoes[len(tail) :]] = -np.inf
+    gains += np.log1p(-fee)
     cycle = best_cycle(trades, gains)
     if cycle is None:
         return None

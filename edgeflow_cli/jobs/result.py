@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
 from importlib import import_module
+from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -66,6 +67,11 @@ class Result:
         """A row for each node, from `infer` (its balance) or `decompose` (its potential)."""
         return self._tables.get("nodes")
 
+    @property
+    def counts(self) -> pd.DataFrame | None:
+        """For counts given as points: the link that `infer` gave each to, or why it gave none."""
+        return self._tables.get("counts")
+
     def figure(self) -> tuple["Figure", Any]:
         """The command's picture, as matplotlib's (Figure, Axes); an array of Axes if several."""
         from edgeflow_cli.figures.style import figure_and_axes
@@ -100,6 +106,10 @@ def as_report(result: Result) -> Report:
     extras = {".png": result.png}
     if result._geometry:
         extras[".geojson"] = partial(result._geometry.geojson, result.table)
+        if result._geometry.from_gis and all(map(find_spec, ("geopandas", "pyogrio"))):
+            extras[".gpkg"] = partial(
+                result._geometry.geopackage, result.table, result._run.command
+            )
     extras |= {f"_{name}.csv": partial(csv_bytes, table) for name, table in result._tables.items()}
     run = result._run
     return Report(

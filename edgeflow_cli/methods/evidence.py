@@ -56,6 +56,8 @@ class Evidence:
     errors: Floats | None = None  # per edge: its reading's standard error, where that is given
     positions: Floats | None = None  # nodes × 2, NaN where unknown
     physics: Physics = field(default_factory=Physics)
+    # Per edge: the same number where readings are only even shares of one total, and otherwise −1.
+    totals: Ints | None = None
 
     @classmethod
     def of(cls, survey: Survey) -> "Evidence":
@@ -79,11 +81,17 @@ class Evidence:
             survey.readings.error_by_link(),
             nodes.position,
             physics,
+            survey.readings.shared_totals(),
         )
 
     @property
     def measured(self) -> Mask:
         return ~np.isnan(self.readings)
+
+    @property
+    def sharing(self) -> Mask:
+        """The measured edges whose readings are shares of a total."""
+        return self.measured & (self.totals is not None and self.totals >= 0)
 
     @property
     def zero_filled(self) -> Floats:

@@ -10,14 +10,21 @@ _MOST_COPIES = 4  # of one count: both carriageways, either side of a junction
 _MORE_OFTEN = 0.25  # as a share of the edges
 
 
-def sites(network: Network, evidence: Evidence, *others: Ints) -> Ints:
+def sites(network: Network, evidence: Evidence) -> Ints:
     """A number for each edge, shared by a road's two directions and by copies of one count.
 
-    Agencies split a two-way count equally, so a rare volume that recurs is taken for a copy. Each
-    of `others` numbers further groups.
+    Agencies split a two-way count equally, so a rare volume that recurs is taken for a copy.
     """
     pair, twin = network.pair, network.has_reverse
-    groups = [np.where(twin, pair, pair.max() + 1 + np.arange(network.m)), *others]
+    groups = [np.where(twin, pair, pair.max() + 1 + np.arange(network.m))]
+    if evidence.totals is not None:
+        groups.append(
+            np.where(
+                evidence.totals >= 0,
+                evidence.totals,
+                evidence.totals.max() + 1 + np.arange(network.m),
+            )
+        )
     if evidence.nonnegative:
         _, value, copies = np.unique(evidence.readings, False, True, True, equal_nan=False)
         rare = (copies[value] <= _MOST_COPIES) & (evidence.readings != 0)
@@ -32,6 +39,8 @@ def validation_groups(network: Network, evidence: Evidence) -> Ints:
     """Sites, if readings come in pairs as unmeasured edges do not; otherwise single edges."""
     measured = evidence.measured
     partnered = np.bincount(network.pair, measured)[network.pair] > measured
+    if evidence.sharing.any():
+        return sites(network, evidence)
     if not evidence.directed or not measured.any() or measured.all():
         return np.arange(network.m)
     paired = partnered[measured].mean() > partnered[~measured].mean() + _MORE_OFTEN

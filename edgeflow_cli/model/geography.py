@@ -4,6 +4,8 @@ import numpy as np
 
 from edgeflow_cli.model.arrays import Floats
 
+EARTH_RADIUS = 6_378_137.0  # metres, as web maps have it
+
 
 def looks_geographic(points: Floats) -> bool:
     """Degrees are in range, rarely whole, and rarely start from the origin as drawings do."""
@@ -18,3 +20,8 @@ def flattened(points: Floats) -> Floats:
     if not looks_geographic(points):
         return points
     return points * [np.cos(np.radians(np.nanmean(points[:, 1]))), 1]
+
+
+def mercator(degrees: Floats) -> Floats:
+    longitude, latitude = np.radians(np.clip(degrees, [-360, -89], [360, 89])).T
+    return EARTH_RADIUS * np.column_stack([longitude, np.arcsinh(np.tan(latitude))])

@@ -37,7 +37,7 @@ class Readings(ReadOnly):
     def __len__(self) -> int:
         return len(self.value)
 
-    def __getitem__(self, rows: Ints | Mask) -> "Readings":
+    def __getitem__(self, rows: Ints | Mask | slice) -> "Readings":
         return Readings(*(getattr(self, column.name)[rows] for column in fields(self)))
 
     def __add__(self, more: "Readings") -> "Readings":
@@ -65,20 +65,47 @@ class Readings(ReadOnly):
         return self.value * self.terms.data[self.terms.indptr[:-1]]
 
     def by_link(self) -> Floats:
-        """The mean of each link's own readings; NaN where it has none."""
-        links, single = self.terms.shape[1], self.single
-        count = np.bincount(self.link[single], minlength=links)
-        total = np.bincount(self.link[single], self.along[single], links)
-        return np.divide(total, count, out=np.full(links, np.nan), where=count > 0)
+        """The mean of each link's own readings; else its even share of what a total leaves."""
+        flow = self._mean(self.along)
+        if not self.single.all():
+            totals, share = self._unread(flow)
+            left = totals.value - totals.terms @ np.nan_to_num(flow)
+            flow[share.indices] = share.data * np.repeat(left, np.diff(share.indptr))
+        return flow
 
     def error_by_link(self) -> Floats | None:
-        """The standard error of that mean; None if no reading has one."""
+        """The standard error of that; None if no reading has one."""
         if np.isnan(self.error).all():
             return None
+        count = np.bincount(self.link[self.single], minlength=self.terms.shape[1])
+        errors = np.sqrt(self._mean(self.error**2) / np.maximum(count, 1))
+        totals, share = self._unread(self._mean(self.along))
+        errors[share.indices] = np.abs(share.data) * np.repeat(totals.error, np.diff(share.indptr))
+        return errors
+
+    def shared_totals(self) -> Ints | None:
+        """A number for the links that share a total in unknown parts, and −1 for the others."""
+        if self.single.all():
+            return None
+        share = self._unread(self._mean(self.along))[1].tocoo()
+        total = np.full(self.terms.shape[1], -1)
+        total[share.col] = np.where(np.abs(share.data) < 1, share.row, -1)
+        return total
+
+    def _mean(self, values: Floats) -> Floats:
         links, single = self.terms.shape[1], self.single
         count = np.bincount(self.link[single], minlength=links)
-        total = np.bincount(self.link[single], self.error[single] ** 2, links) ** 0.5
+        total = np.bincount(self.link[single], values[single], links)
         return np.divide(total, count, out=np.full(links, np.nan), where=count > 0)
+
+    def _unread(self, flow: Floats) -> tuple["Readings", sparse.csr_array]:
+        """The totals, and the signed share of each that goes to links with no reading."""
+        totals = self[~self.single]
+        unread = (totals.terms @ sparse.diags_array(1.0 * np.isnan(flow))).tocsr()
+        unread.eliminate_zeros()
+        sizes = np.diff(unread.indptr)
+        unread.data /= np.repeat(sizes, sizes)
+        return totals, unread
 
 
 def selecting(links: Ints, size: int, sign: Floats | None = None) -> sparse.csr_array:

@@ -19,7 +19,10 @@ class Shapes(ReadOnly):
     @classmethod
     def of(cls, lines: Sequence[ArrayLike]) -> "Shapes":
         arrays = [np.reshape(np.asarray(line, dtype=float), (-1, 2)) for line in lines]
-        return cls(np.concatenate(arrays), np.array([len(line) for line in arrays]))
+        return cls(
+            np.concatenate([np.zeros((0, 2)), *arrays]),
+            np.array([len(a) for a in arrays], dtype=int),
+        )
 
     @classmethod
     def straight(cls, starts: Floats, ends: Floats) -> "Shapes":
@@ -31,6 +34,45 @@ class Shapes(ReadOnly):
     @property
     def starts(self) -> Ints:
         return np.cumsum(self.sizes) - self.sizes
+
+    @property
+    def owner(self) -> Ints:
+        """The link of each point."""
+        return np.repeat(np.arange(len(self.sizes)), self.sizes)
+
+    @property
+    def distances(self) -> Floats:
+        """How far along its line each point is."""
+        running = np.cumsum(self._steps)
+        return running - running[self.starts[self.owner]]
+
+    @property
+    def lengths(self) -> Floats:
+        return np.bincount(self.owner, self._steps, len(self.sizes)).astype(float)
+
+    @property
+    def _steps(self) -> Floats:
+        steps = np.hypot(*np.diff(self.points, axis=0, prepend=self.points[:1]).T)
+        return steps * (np.diff(self.owner, prepend=-1) == 0)
+
+    def middles(self) -> tuple[Floats, Floats]:
+        """The point halfway along each line, and its direction there. Every link needs a shape."""
+        running = np.cumsum(self._steps)
+        halfway = running[self.starts] + self.lengths / 2
+        after = np.clip(
+            np.searchsorted(running, halfway), self.starts + 1, self.starts + self.sizes - 1
+        )
+        step = self.points[after] - self.points[after - 1]
+        back = (running[after] - halfway) / np.maximum(self._steps[after], 1e-300)
+        return self.points[after] - back[:, None] * step, step
+
+    def shifted(self, distances: Floats) -> "Shapes":
+        """Each line moved so far to its right."""
+        owner, index = self.owner, np.arange(len(self.points))
+        first, last = self.starts[owner], (self.starts + self.sizes - 1)[owner]
+        ahead = self.points[np.minimum(index + 1, last)] - self.points[np.maximum(index - 1, first)]
+        right = ahead[:, ::-1] * [1, -1] / np.maximum(np.hypot(*ahead.T), 1e-300)[:, None]
+        return Shapes(self.points + right * distances[owner, None], self.sizes)
 
     def lines(self) -> list[Floats]:
         return np.split(self.points, self.starts[1:])

@@ -20,6 +20,14 @@ _UNCHANGED = follows(Relabelling.unchanged)
 
 
 @dataclass(frozen=True)
+class PointCounts:
+    """What became of each count that was given as a point."""
+
+    columns: Mapping[str, np.ndarray]
+    position: Floats
+
+
+@dataclass(frozen=True)
 class Survey:
     origin: str = field(metadata=_UNCHANGED)  # what messages call it
     network: Network = field(metadata=follows(Relabelling.renumbered))
@@ -27,6 +35,8 @@ class Survey:
     readings: Readings = field(metadata=follows(carried_over))
     nodes: Nodes = field(default_factory=Nodes, metadata=follows(Relabelling.apply))
     crs: str | None = field(default=None, metadata=_UNCHANGED)  # of positions and shapes
+    gis: bool = field(default=False, metadata=_UNCHANGED)  # it came from a GIS
+    points: PointCounts | None = field(default=None, metadata=_UNCHANGED)
     physics: str = field(default="none", metadata=_UNCHANGED)  # that its links and nodes follow
     inputs: Mapping[str, str] = field(default_factory=dict, metadata=_UNCHANGED)  # their SHA-256
 
@@ -48,7 +58,7 @@ class Survey:
 
     @property
     def flow(self) -> Floats:
-        """Each link's reading; NaN where it has none."""
+        """Each link's reading, or its even share of a total; NaN where it has neither."""
         return self.readings.by_link()
 
     @property

@@ -1,55 +1,163 @@
 """Joins a table of counts onto a survey."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
+from scipy import sparse
 
 from edgeflow_cli.errors import warn
+from edgeflow_cli.formats import roles
+from edgeflow_cli.formats.joins.geometry import written_geometry
 from edgeflow_cli.formats.joins.links import readings_in
 from edgeflow_cli.formats.joins.matching import matches
+from edgeflow_cli.formats.joins.points import match_points
+from edgeflow_cli.formats.joins.repeats import as_totals
+from edgeflow_cli.formats.readers.link_table import LinkTable
 from edgeflow_cli.formats.roles import Columns
+from edgeflow_cli.formats.text.headers import header_key
 from edgeflow_cli.formats.text.table import Table
+from edgeflow_cli.model.arrays import Ints, Mask
 from edgeflow_cli.model.readings import Readings, selecting
-from edgeflow_cli.model.survey import Survey
+from edgeflow_cli.model.survey import PointCounts, Survey
 
 
-def with_counts(survey: Survey, counts: Table, columns: Columns, nonnegative: bool) -> Survey:
+@dataclass(frozen=True)
+class Counting:
+    """The flags that say what a count means."""
+
+    nonnegative: bool = False
+    two_way: bool = False
+    net: bool = False
+    crs: str | None = None
+    reach: float | None = None  # metres from a point to its link
+
+
+def with_counts(survey: Survey, counts: LinkTable, columns: Columns, how: Counting) -> Survey:
     """A count written against its link's direction changes sign."""
-    counts = _link_counts(counts)
-    values = readings_in(counts, counts.require(columns.flow_role), nonnegative)
-    counts, values = counts.take(~np.isnan(values)), values[~np.isnan(values)]
-    links, signs = np.zeros(len(counts), dtype=np.intp), np.ones(len(counts))
-    labels = []
+    if (layer := written_geometry(counts)) and layer.has_points:
+        counts = layer.as_points()
+    table = _link_counts(counts.table)
+    values = readings_in(table, table.require(columns.flow_role), how.nonnegative)
+    totals = _totals(table, how)
+    if as_points := _are_points(survey, table, columns):
+        rows = np.arange(len(table))
+    else:
+        rows = np.flatnonzero(~np.isnan(values) | counts.numbered)
+    table, values, totals = table.take(rows), values[rows], totals[rows]
+    first, sensor = _sensors(
+        table,
+        columns,
+        totals,
+        counts.numbered or (as_points and not roles.TIME.matches(table.columns)),
+    )
+    sensors = replace(counts, table=table.take(first))
+    if as_points:
+        terms, survey = _by_position(survey, sensors, totals[first], how)
+    else:
+        terms = _by_name(survey, sensors, columns, totals[first], how)
+    added = Readings.of(terms[sensor], values, table.places)
+    if errors := table.find(columns.error_role):
+        added = replace(added, error=table.numbers(errors))
+    used = ~np.isnan(values) & (np.diff(added.terms.indptr) > 0)
+    return replace(
+        survey, readings=survey.readings + as_totals(survey.network, added[used], totals[used])
+    )
+
+
+def _are_points(survey: Survey, table: Table, columns: Columns) -> bool:
+    """Names come before positions. A bare `id` beside a position is the point's own."""
+    if not (roles.X.matches(table.columns) and roles.Y.matches(table.columns)):
+        return False
+    by_id = survey.links.id is not None and any(
+        header_key(h) != "id" for h in roles.LINK_ID.matches(table.columns)
+    )
+    by_ends = all(
+        any(not role.is_vague(h) for h in role.matches(table.columns)) for role in columns.ends
+    )
+    return not by_id and not by_ends
+
+
+def _totals(table: Table, how: Counting) -> Mask:
+    """The rows that count both directions. A row that names its own direction counts one."""
+    totals = np.full(len(table), how.two_way)
+    for header in roles.COUNT_DIRECTION.matches(table.columns)[:1] if how.nonnegative else ():
+        codes, words = pd.factorize(table.text(header))
+        totals |= np.array([roles.compass_word(word) in roles.BOTH_WAYS for word in words], bool)[
+            codes
+        ]
+    return totals
+
+
+def _sensors(table: Table, columns: Columns, totals: Mask, distinct: bool) -> tuple[Ints, Ints]:
+    """The first row of each sensor, and each row's sensor, so that a series is matched once."""
+    sensor = np.arange(len(table)) if distinct else totals.astype(np.int64)
+    naming = (
+        *columns.ends,
+        roles.LINK_ID,
+        roles.KEY,
+        roles.X,
+        roles.Y,
+        roles.BEARING,
+        roles.COUNT_DIRECTION,
+    )
+    for header in {header for role in naming for header in role.matches(table.columns)}:
+        codes = pd.factorize(
+            table.columns[header]
+            if not table.typed or table.columns[header].dtype != object
+            else table.text(header),
+            use_na_sentinel=False,
+        )[0]
+        sensor = pd.factorize(sensor * (codes.max(initial=0) + 1) + codes)[0]
+    sensor = pd.factorize(sensor)[0]
+    return np.unique(sensor, return_index=True)[1], sensor
+
+
+def _by_name(
+    survey: Survey, counts: LinkTable, columns: Columns, totals: Mask, how: Counting
+) -> sparse.csr_array:
+    table, entries, turned = counts.table, list[tuple[int, int, int]](), list[int]()
     for row, edges, sign, label in matches(survey, counts, columns):
-        if len(edges) > 1:
-            raise counts.error(
+        one_road = totals[row] or how.net  # a count of the road as a whole, then
+        if len(edges) > 1 and not (one_road and len(set(survey.network.pair[edges])) == 1):
+            raise table.error(
                 row,
-                f"{len(edges)} links fit {label}. Give both files a link_id that tells them apart.",
+                f"{len(edges)} links fit {label}. Tell them apart by a link_id in both files; or, "
+                "if this is their total, add --net.",
             )
-        if sign < 0 and nonnegative:
-            raise counts.error(row, f"{label} runs against a one-way link. Correct the row.")
-        links[row], signs[row] = edges[0], sign
-        labels.append(label)
-    if (turned := signs < 0).any():
+        if sign < 0 and how.nonnegative and not totals[row]:
+            raise table.error(row, f"{label} runs against a one-way link. Correct the row.")
+        turned += [row] * (sign < 0 and not totals[row])
+        entries += [(row, edge, 1 if totals[row] else sign) for edge in edges]
+    if turned:
         warn(
-            f"{counts.place(turned.argmax())}: the network lists this link the other way round, "
-            f"so the count changes sign ({turned.sum():,} in all)."
+            f"{table.place(turned[0])}: the network lists this link the other way round, so the "
+            f"count changes sign ({len(turned):,} in all)."
         )
-    added = Readings.of(selecting(links, survey.network.m, signs), values, counts.places)
-    if errors := counts.find(columns.error_role):
-        added = replace(added, error=counts.numbers(errors))
-    readings = survey.readings + added
-    _, first, group = np.unique(readings.link, return_index=True, return_inverse=True)
-    rival = first[group][len(survey.readings) :]
-    if (differs := added.along != readings.along[rival]).any():
-        row = differs.argmax()
-        raise counts.error(
-            row,
-            f"{values[row]:g} on {labels[row]} conflicts with "
-            f"{signs[row] * readings.along[rival[row]]:g} at {readings.place.of(rival[row])}. "
-            "Keep one, or their mean.",
-        )
-    return replace(survey, readings=readings[first])
+    rows, links, signs = np.array(entries, dtype=np.int64).reshape(-1, 3).T
+    return sparse.csr_array((signs.astype(float), (rows, links)), (len(table), survey.network.m))
+
+
+def _by_position(
+    survey: Survey, counts: LinkTable, totals: Mask, how: Counting
+) -> tuple[sparse.csr_array, Survey]:
+    found = match_points(survey, counts, totals, how.nonnegative or how.net, how.crs, how.reach)
+    matched, size = found.link >= 0, survey.network.m
+    terms = selecting(np.maximum(found.link, 0), size, found.sign * matched)
+    terms = terms + selecting(
+        np.maximum(found.partner, 0), size, 1.0 * (matched & (found.partner >= 0))
+    )
+    terms.eliminate_zeros()
+    source, target = (np.where(matched, end[found.link], "") for end in survey.network.ends())
+    columns = {"row": counts.table.lines, "source": source, "target": target}
+    if survey.links.id is not None:
+        columns["link_id"] = np.where(matched, survey.links.id[found.link], "")
+    columns |= {"distance": found.distance.round(2), "reason": found.reason}
+    columns |= {
+        f"input_{h}" if header_key(h) in map(header_key, columns) else h: c
+        for h, c in counts.table.columns.items()
+    }
+    return terms, replace(survey, points=PointCounts(columns, found.position))
 
 
 def _link_counts(counts: Table) -> Table:
@@ -59,8 +167,7 @@ def _link_counts(counts: Table) -> Table:
         kept &= [kind.lower() == "link" for kind in counts.text("measurement_type")]
     if "upper_bound_flag" in counts.columns:
         kept &= [flag.lower() not in ("1", "true") for flag in counts.text("upper_bound_flag")]
-    if not kept.all():
-        warn(
-            f"{counts.place(kept.argmin())}: not a link count; {(~kept).sum():,} rows are left out."
-        )
+    if kept.all():
+        return counts
+    warn(f"{counts.place(kept.argmin())}: not a link count; {(~kept).sum():,} rows are left out.")
     return counts.take(kept)

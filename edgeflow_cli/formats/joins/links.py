@@ -48,8 +48,12 @@ def survey_links(given: LinkTable, columns: Columns, nonnegative: bool = False) 
         bounds=given.bounds,
     )
     values = readings_in(table, flow, nonnegative) if flow else np.full(len(table), np.nan)
+    if flow and given.gis:
+        values = _without_placeholders(table, flow, values)
     readings = Readings.of_links(values, links.place)
-    return Survey(table.origin, network, links, readings, Nodes(terminal=terminal))
+    return Survey(
+        table.origin, network, links, readings, Nodes(terminal=terminal), given.crs, given.gis
+    )
 
 
 def readings_in(table: Table, header: str, nonnegative: bool) -> Floats:
@@ -61,6 +65,17 @@ def readings_in(table: Table, header: str, nonnegative: bool) -> Floats:
             "drop --nonnegative.",
         )
     return readings
+
+
+def _without_placeholders(table: Table, header: str, values: Floats) -> Floats:
+    """Shapefiles have no blank for a number, so a GIS layer often has 0 for "not counted"."""
+    if np.isnan(values).any() or np.mean(values == 0) <= 0.5:
+        return values
+    warn(
+        f"{table.origin}: '{header}' is 0 on {np.mean(values == 0):.0%} of the links and never "
+        "blank, so 0 is read as not counted. List any real zeros in --counts."
+    )
+    return np.where(values == 0, np.nan, values)
 
 
 def without_estimates(survey: Survey) -> Survey:

@@ -1,5 +1,6 @@
 """Finds the links that the rows of a second file name."""
 
+import re
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterable, Iterator
 
@@ -7,8 +8,9 @@ import numpy as np
 
 from edgeflow_cli.errors import InputError, warn
 from edgeflow_cli.formats import roles
+from edgeflow_cli.formats.readers.link_table import TURNING_COUNTS, LinkTable
 from edgeflow_cli.formats.roles import Columns
-from edgeflow_cli.formats.text.names import node_indices
+from edgeflow_cli.formats.text.names import as_text, node_indices
 from edgeflow_cli.formats.text.table import Table
 from edgeflow_cli.model.arrays import Mask
 from edgeflow_cli.model.survey import Survey
@@ -17,24 +19,50 @@ from edgeflow_cli.model.survey import Survey
 Match = tuple[int, list[int], int, str]
 
 
-def listed_edges(survey: Survey, listing: Table, columns: Columns) -> Mask:
-    listed = np.zeros(survey.network.m, dtype=bool)
+def listed_edges(survey: Survey, listing: LinkTable, columns: Columns) -> Mask:
+    """With every other piece or direction that the same rows of the network gave."""
+    listed, rows = np.zeros(survey.network.m, dtype=bool), survey.links.place.number
+    by_id = _goes_by_id(survey, listing.table, columns)
     for _, edges, _, _ in matches(survey, listing, columns):
         listed[edges] = True
-    return listed
+    return np.isin(rows, rows[listed]) if by_id else listed
 
 
-def matches(survey: Survey, table: Table, columns: Columns) -> Iterator[Match]:
+def matches(survey: Survey, listing: LinkTable, columns: Columns) -> Iterator[Match]:
     """End nodes decide. Ids can repeat, so they only part parallel links, or stand in for ends."""
-    theirs = table.find(roles.LINK_ID)
-    ours = roles.LINK_ID.find(survey.links.attributes, survey.origin) if theirs else None
-    own_ids = [] if survey.links.id is None else [name.casefold() for name in survey.links.id]
+    table = listing.table
+    if _goes_by_id(survey, table, columns):
+        return _by_id(survey, table, table.require(roles.LINK_ID))
+    return _by_ends(survey, table, columns, listing.numbered)
+
+
+class Ids:
+    """Finds links by id: as written, else whatever the case, else as the same whole number."""
+
+    def __init__(self, names: Iterable[str]) -> None:
+        listed = list(names)
+        self._lookups = [
+            (spell, _edges_by(map(spell, listed))) for spell in (str, str.casefold, _whole)
+        ]
+
+    def __getitem__(self, name: str) -> list[int]:
+        return next(
+            (found[spell(name)] for spell, found in self._lookups if spell(name) in found), []
+        )
+
+
+def _whole(name: str) -> str:
+    return re.sub(r"^(-?\d+)[.,]0+$", r"\1", name)
+
+
+def _goes_by_id(survey: Survey, table: Table, columns: Columns) -> bool:
+    if not table.find(roles.LINK_ID):
+        return False
+    ours = roles.LINK_ID.find(survey.links.attributes, survey.origin)
     ends = [table.text(found[0]) for role in columns.ends if (found := role.matches(table.columns))]
-    if theirs and (
-        len(ends) < 2 or (ours and (node_indices(survey.network, np.concatenate(ends)) < 0).all())
-    ):
-        return _by_id(survey, table, theirs, own_ids)
-    return _by_ends(survey, table, columns, theirs if ours else None, own_ids)
+    return len(ends) < 2 or bool(
+        ours and (node_indices(survey.network, np.concatenate(ends)) < 0).all()
+    )
 
 
 def _edges_by(keys: Iterable[Hashable]) -> dict[Hashable, list[int]]:
@@ -48,37 +76,68 @@ def _absent(survey: Survey, table: Table, row: int, what: str) -> InputError:
     return table.error(row, f"{what} is not in {survey.origin}. Correct or remove the row.")
 
 
-def _by_id(survey: Survey, table: Table, header: str, own_ids: list[str]) -> Iterator[Match]:
-    lookup = _edges_by(own_ids)
+def _by_id(survey: Survey, table: Table, header: str) -> Iterator[Match]:
+    if survey.links.id is None:
+        raise InputError(
+            f"{table.origin}: names links by '{header}', but {survey.origin} has no ids. Name its "
+            "column of ids link_id, or give source and target here."
+        )
+    ids, rows = Ids(survey.links.id), survey.links.place.number
     for row, name in enumerate(table.names(header)):
         label = f"link_id '{name}'"
-        if name.casefold() not in lookup:
+        if not (edges := ids[name]):
             raise _absent(survey, table, row, label)
-        yield row, lookup[name.casefold()], 1, label
+        # Of the links that one row of the network gave, the first stands for it.
+        yield row, list({rows[edge]: edge for edge in edges[::-1]}.values())[::-1], 1, label
 
 
-def _by_ends(
-    survey: Survey, table: Table, columns: Columns, id_header: str | None, own_ids: list[str]
-) -> Iterator[Match]:
-    network = survey.network
+def _by_ends(survey: Survey, table: Table, columns: Columns, numbered: bool) -> Iterator[Match]:
+    network, attributes = survey.network, survey.links.attributes
     lookup = _edges_by(zip(network.tail.tolist(), network.head.tolist(), strict=True))
     sources, targets = (table.names(header) for header in columns.ends_of(table))
     tails, heads = (node_indices(network, names).tolist() for names in (sources, targets))
-    row_ids = [name.casefold() for name in table.text(id_header)] if id_header else []
-    known_ids, uses = set(own_ids), Counter(row_ids)
+    ids = Ids(() if survey.links.id is None else survey.links.id)
+    header = table.find(roles.LINK_ID)
+    row_ids = table.text(header) if header else [""] * len(table)
+    uses, seen = Counter(row_ids), Counter[tuple[int, int]]()
+    keys = [
+        found[0] for headers in (attributes, table.columns) if (found := roles.KEY.matches(headers))
+    ]
+    own_keys, row_keys = (
+        (as_text(attributes[keys[0]].values), table.text(keys[1]))
+        if len(keys) == 2
+        else (None, None)
+    )
     for row, pair in enumerate(zip(tails, heads, strict=True)):
         label = f"{sources[row]} → {targets[row]}"
         along, against = lookup.get(pair, []), lookup.get(pair[::-1], [])
         if not along and not against:
-            raise _absent(survey, table, row, f"the link {label}")
-        if id_header:
-            name = row_ids[row]
-            named = [
-                [edge for edge in edges if own_ids[edge] == name] for edges in (along, against)
-            ]
-            if not any(named) and name in known_ids and uses[name] == 1:
+            turns = any(
+                network.head[a] == network.tail[b]
+                for a in ids[sources[row]]
+                for b in ids[targets[row]]
+            )
+            raise (
+                table.error(row, TURNING_COUNTS)
+                if turns
+                else _absent(survey, table, row, f"the link {label}")
+            )
+        if numbered:  # a TNTP flow file lists parallel links in the net file's order
+            seen[pair] += 1
+            along = along[seen[pair] - 1 :][:1] or along[:1]
+        elif own_keys is not None and row_keys is not None:
+            along, against = (
+                [edge for edge in edges if own_keys[edge] == row_keys[row]]
+                for edges in (along, against)
+            )
+            if not along and not against:
+                raise _absent(survey, table, row, f"the link {label} with key {row_keys[row]}")
+        elif called := ids[row_ids[row]] if row_ids[row] else []:
+            named = [[edge for edge in edges if edge in called] for edges in (along, against)]
+            if not any(named) and uses[row_ids[row]] == 1:
                 warn(
-                    f"{table.place(row)}: link_id '{name}' is not {label}; the end nodes are used."
+                    f"{table.place(row)}: link_id '{row_ids[row]}' is not {label}; the end nodes "
+                    "are used."
                 )
             along, against = named if any(named) else (along, against)
         yield row, along or against, 1 if along else -1, label

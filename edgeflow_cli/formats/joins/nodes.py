@@ -1,18 +1,26 @@
 """Joins a table of nodes onto a survey, by name."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
 from edgeflow_cli.errors import InputError, warn
 from edgeflow_cli.formats import roles
+from edgeflow_cli.formats.projection import LONGITUDE_LATITUDE, transformed
+from edgeflow_cli.formats.text.headers import header_key
 from edgeflow_cli.formats.text.names import node_indices
+from edgeflow_cli.formats.text.numbers import MISSING
 from edgeflow_cli.formats.text.table import Table
-from edgeflow_cli.model.arrays import Floats
+from edgeflow_cli.model.arrays import Floats, Mask
 from edgeflow_cli.model.survey import Survey
 
 
-def with_nodes(survey: Survey, nodes: Table) -> Survey:
-    """Positions, injections and zones. A node that no link uses may be listed, if it is idle."""
+def with_nodes(survey: Survey, nodes: Table, crs: str | None = None) -> Survey:
+    """Positions, injections and zones. A node that no link uses may be listed, if it is idle.
+
+    `crs` is that of the table's coordinates, where it differs from the survey's.
+    """
     network = survey.network
     names = nodes.names(nodes.require(roles.NODE))
     index = node_indices(network, names)
@@ -22,9 +30,12 @@ def with_nodes(survey: Survey, nodes: Table) -> Survey:
             f"'{network.names[0]}'. Use the same names in both."
         )
     positions, injection = _positions(nodes), _injection(nodes)
-    if positions is None and injection is None:
+    zones = _zones(nodes)
+    if positions is None and injection is None and zones is None:
         raise InputError(f"{nodes.origin}: needs x and y, or injection. {nodes.listing}")
-    data = pd.DataFrame(np.column_stack([v for v in (positions, injection) if v is not None]))
+    data = pd.DataFrame(
+        np.column_stack([v for v in (positions, injection, zones) if v is not None])
+    )
     used = index >= 0
     clashing = used & pd.Series(index).duplicated() & ~data.assign(node=index).duplicated()
     if clashing.any():
@@ -42,11 +53,35 @@ def with_nodes(survey: Survey, nodes: Table) -> Survey:
             raise nodes.error(row, f"no link touches '{names[row]}'. Correct the name.")
         unknown = per_node(np.isnan(injection), False)
         survey = survey.with_nodes(injection=per_node(injection, np.nan), open=unknown)
-    if zone := nodes.find(roles.ZONE):
-        survey = survey.with_nodes(terminal=per_node(~np.isin(nodes.text(zone), ["", "0"]), False))
-    if positions is not None and not np.isnan(positions[used]).all():
-        survey = survey.with_nodes(position=per_node(positions, np.nan))
-    return survey
+    if zones is not None:
+        survey = survey.with_nodes(terminal=per_node(zones, False))
+    if positions is None or np.isnan(positions[used]).all():
+        return survey
+    if (
+        roles.LONGITUDE.matches([nodes.require(roles.X)])
+        and not (np.abs(positions) > [360, 90]).any()
+    ):
+        crs = LONGITUDE_LATITUDE
+    if crs and survey.crs and survey.links.shapes is not None:
+        positions = transformed(positions, crs, survey.crs)
+    elif crs:
+        survey = replace(survey, crs=crs)
+    return survey.with_nodes(position=per_node(positions, np.nan))
+
+
+def _zones(nodes: Table) -> Mask | None:
+    """Centroids, where they are marked. A zone_id marks one only if no other node shares it."""
+    for header in roles.CENTROID.matches(nodes.columns)[:1]:
+        marks = ("1", "true", "yes") if header_key(header) == "iscentroid" else ("centroid",)
+        if (marked := np.isin([cell.lower() for cell in nodes.text(header)], marks)).any():
+            return marked
+    if not (zone := nodes.find(roles.ZONE)):
+        return None
+    zones = pd.Series(nodes.text(zone))
+    own = zones == nodes.text(nodes.require(roles.NODE))
+    return (
+        ~zones.str.lower().isin([*MISSING, "0"]) & (own | ~zones.duplicated(keep=False))
+    ).to_numpy()
 
 
 def _positions(nodes: Table) -> Floats | None:

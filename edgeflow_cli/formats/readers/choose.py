@@ -1,18 +1,26 @@
-"""Chooses the reader for a file."""
+"""Chooses the reader for a file, by its kind and by what it is wanted for."""
 
 import re
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 from edgeflow_cli.errors import InputError
+from edgeflow_cli.formats import roles
 from edgeflow_cli.formats.readers.edge_list import read_edge_list
 from edgeflow_cli.formats.readers.epanet import read_epanet
-from edgeflow_cli.formats.readers.geojson import read_points
-from edgeflow_cli.formats.readers.link_table import LinkTable
+from edgeflow_cli.formats.readers.geojson import read_geojson
+from edgeflow_cli.formats.readers.gis_file import read_gis_file
+from edgeflow_cli.formats.readers.graphml import read_graphml
+from edgeflow_cli.formats.readers.kinds import kind_of
+from edgeflow_cli.formats.readers.layer import Layer
+from edgeflow_cli.formats.readers.link_table import TURNING_COUNTS, LinkTable
 from edgeflow_cli.formats.readers.matpower import read_matpower
 from edgeflow_cli.formats.readers.matrix_market import read_matrix_market
-from edgeflow_cli.formats.readers.quotes import QUOTE_ROLES, Quotes, parse_quotes
+from edgeflow_cli.formats.readers.parquet import read_parquet
+from edgeflow_cli.formats.readers.quotes import QUOTE_ROLES, SYMBOL_ROLES, Quotes, parse_quotes
+from edgeflow_cli.formats.readers.sumo import read_edge_data, read_sumo
 from edgeflow_cli.formats.readers.tntp import read_tntp, read_tntp_nodes
-from edgeflow_cli.formats.roles import LINK_ID, NODE, Columns
+from edgeflow_cli.formats.roles import Columns
 from edgeflow_cli.formats.text.delimited import read_delimited
 from edgeflow_cli.formats.text.excel import is_workbook, read_workbook
 from edgeflow_cli.formats.text.headers import Role
@@ -20,82 +28,100 @@ from edgeflow_cli.formats.text.input_file import InputFile
 from edgeflow_cli.formats.text.table import Table
 
 LINK_READERS: dict[str, Callable[[InputFile], LinkTable]] = {
-    ".tntp": read_tntp,
-    ".inp": read_epanet,
-    ".m": read_matpower,
-    ".mtx": read_matrix_market,
+    "tntp": read_tntp,
+    "epanet": read_epanet,
+    "matpower": read_matpower,
+    "mtx": read_matrix_market,
+    "sumo": read_sumo,
+    "graphml": read_graphml,
 }
-NODE_READERS: dict[str, Callable[[InputFile], Table]] = {
-    ".tntp": read_tntp_nodes,
-    ".geojson": read_points,
-    ".json": read_points,
-}
-_OPENINGS = {  # for files whose extension says nothing
-    b"%%matrixmarket": ".mtx",
-    b"<number of ": ".tntp",
-    b"[title]": ".inp",
-    b"function mpc": ".m",
-    b"{": ".json",
+LAYER_READERS: dict[str, Callable[[InputFile, bool], Layer]] = {
+    "geojson": read_geojson,
+    "gis": read_gis_file,
 }
 
 
-def read_links(
-    file: InputFile, columns: Columns, sheet: str = "links", by_id: bool = False
-) -> LinkTable:
-    """`by_id` also accepts a table that names links by id instead of by their ends."""
-    kind = _kind(file)
-    if kind in LINK_READERS:
-        return LINK_READERS[kind](file)
-    if kind in NODE_READERS:
-        raise InputError(f"{file}: GeoJSON gives node positions, not links. Pass it as --nodes.")
-    table = _find_table(file, columns.ends, sheet)
-    if table is None and by_id:
-        table = _find_table(file, [LINK_ID], sheet)
-    if table is None and not is_workbook(file):
-        table = read_edge_list(file, file.text)
-    if table is None:
-        raise _no_header(file, columns.ends)
-    return LinkTable(table)
+def read_links(file: InputFile, columns: Columns) -> LinkTable:
+    kind = kind_of(file)
+    if kind == "edge data":
+        raise InputError(
+            f"{file}: these are SUMO's counts. Pass them as --counts, with the .net.xml."
+        )
+    if kind in LAYER_READERS:
+        if (layer := LAYER_READERS[kind](file, False)).has_points:
+            raise InputError(f"{file}: holds points, not links. Pass it as --nodes or --counts.")
+        return layer.as_links()
+    return _links_or_table(file, kind, "links", columns.ends, [roles.GEOMETRY])
 
 
-def read_nodes(file: InputFile) -> Table:
-    reader = NODE_READERS.get(_kind(file))
-    return reader(file) if reader else read_table(file, [NODE], "nodes")
+def read_listing(file: InputFile, columns: Columns, sheet: str) -> LinkTable:
+    """Rows that name links: by their ends, by id, or by a point on them."""
+    kind = kind_of(file)
+    if kind == "edge data":
+        return LinkTable(read_edge_data(file, columns.flow))
+    if kind in LAYER_READERS:
+        layer = LAYER_READERS[kind](file, True)
+        return layer.as_points() if layer.has_points else LinkTable(layer.table)
+    if kind == "table" and _find_table(file, roles.TURN, sheet) is not None:
+        raise InputError(f"{file}: {TURNING_COUNTS}")
+    others = [roles.LINK_ID], [roles.X, roles.Y], [roles.GEOMETRY]
+    return _links_or_table(file, kind, sheet, columns.ends, *others)
+
+
+def read_nodes(file: InputFile) -> LinkTable:
+    kind = kind_of(file)
+    if kind in LAYER_READERS:
+        if not (layer := LAYER_READERS[kind](file, True)).has_points:
+            raise InputError(f"{file}: holds no Points. Give one for each node, with an `id`.")
+        return layer.as_points()
+    return LinkTable(
+        read_tntp_nodes(file) if kind == "tntp" else read_table(file, [roles.NODE], "nodes")
+    )
 
 
 def read_quotes(file: InputFile) -> Quotes:
-    return parse_quotes(read_table(file, QUOTE_ROLES, "quotes"))
+    symbols = (
+        _find_table(file, QUOTE_ROLES, "quotes") is None
+        and _find_table(file, SYMBOL_ROLES, "quotes") is not None
+    )
+    return parse_quotes(read_table(file, SYMBOL_ROLES if symbols else QUOTE_ROLES, "quotes"))
 
 
-def read_table(file: InputFile, roles: Sequence[Role], sheet: str = "") -> Table:
+def read_table(file: InputFile, wanted: Sequence[Role], sheet: str = "") -> Table:
     """A table whose header has a column for every role."""
-    table = _find_table(file, roles, sheet)
+    table = _find_table(file, wanted, sheet)
     if table is None:
-        raise _no_header(file, roles)
+        raise _no_header(file, wanted)
     return table
 
 
-def _kind(file: InputFile) -> str:
-    opening = file.content[:200].lstrip(b"\xef\xbb\xbf \t\r\n").lower()
-    if file.suffix in (*LINK_READERS, *NODE_READERS, ".csv"):
-        return file.suffix
-    return next((kind for start, kind in _OPENINGS.items() if opening.startswith(start)), "")
+def _links_or_table(file: InputFile, kind: str, sheet: str, *headers: Sequence[Role]) -> LinkTable:
+    if kind in LINK_READERS:
+        return LINK_READERS[kind](file)
+    for wanted in headers:
+        if (table := _find_table(file, wanted, sheet)) is not None:
+            return LinkTable(table)
+    if kind == "table" and not is_workbook(file) and (links := read_edge_list(file, file.text)):
+        return links
+    raise _no_header(file, headers[0])
 
 
-def _find_table(file: InputFile, roles: Sequence[Role], sheet: str) -> Table | None:
+def _find_table(file: InputFile, wanted: Sequence[Role], sheet: str) -> Table | None:
+    if kind_of(file) == "parquet":
+        return replace(read_parquet(file), origin=str(file))
     if is_workbook(file):
-        return read_workbook(file, roles, sheet)
-    return read_delimited(file, file.text, roles)
+        return read_workbook(file, wanted, sheet)
+    return read_delimited(file, file.text, wanted)
 
 
-def _no_header(file: InputFile, roles: Sequence[Role]) -> InputError:
-    wanted = "found no header with the columns " + ", ".join(r.chosen or r.meaning for r in roles)
-    flags = " and ".join(role.flag for role in roles if role.flag)
+def _no_header(file: InputFile, wanted: Sequence[Role]) -> InputError:
+    missing = "found no header with the columns " + ", ".join(r.chosen or r.meaning for r in wanted)
+    flags = " and ".join(role.flag for role in wanted if role.flag)
     remedy = f"Use those names, or pass {flags}." if flags else "Use those names."
     if is_workbook(file):
-        return InputError(f"{file}: {wanted} on any sheet. {remedy}")
+        return InputError(f"{file}: {missing} on any sheet. {remedy}")
     first = re.search(r"\S.{0,120}", file.text)
     if first is None:
         return InputError(f"{file}: the file is empty. Check that it is the right one.")
     line = file.text.count("\n", 0, first.start()) + 1
-    return file.error(line, f"{wanted}; the file starts {first[0]!r}. {remedy}")
+    return file.error(line, f"{missing}; the file starts {first[0]!r}. {remedy}")

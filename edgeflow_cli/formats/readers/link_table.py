@@ -1,11 +1,18 @@
 """What every network reader returns."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+
+import numpy as np
 
 from edgeflow_cli.formats.text.table import Cells, Table
-from edgeflow_cli.model.arrays import Floats, Mask
+from edgeflow_cli.model.arrays import Floats, Ints, Mask
 from edgeflow_cli.model.shapes import Shapes
+
+TURNING_COUNTS = (
+    "these are turning counts, from one link to the next. Sum the turns out of each link, and "
+    "list those sums as link_id and flow."
+)
 
 
 class Unsolvable(Exception):
@@ -37,3 +44,26 @@ class LinkTable:
     physics: str | None = None  # "water" or "power"
     solved: bool = False  # its flows came from a model, and not from sensors
     circuit: Callable[[int], Circuit] | None = None  # at so many seconds into the run
+    parts: list[list[Floats]] | None = None  # each row's lines as drawn, before they become shapes
+    crs: str | None = None
+    gis: bool = False  # it came from a GIS, and its results can go back to one
+    joined: int | None = None  # the rows that it had, if its nodes come of joining their lines
+    numbered: bool = False  # its link_id is only the row's number
+    undirected: bool = False  # every row runs both ways
+    signed: bool = False  # a negative flow means a link the other way round
+    volumes: bool = False  # its flows can only be one-way volumes
+
+    def take(self, rows: Ints) -> "LinkTable":
+        return replace(
+            self,
+            table=self.table.take(rows),
+            shapes=self.shapes and self.shapes.take(rows),
+            bounds=None if self.bounds is None else self.bounds[rows],
+            circuit=None,
+        )
+
+    def blanking(self, header: str, rows: Mask) -> "LinkTable":
+        column = np.where(rows, "", self.table.columns[header].astype(object))
+        return replace(
+            self, table=replace(self.table, columns=self.table.columns | {header: column})
+        )

@@ -37,11 +37,15 @@ def read_matrix_market(file: InputFile) -> LinkTable:
         in_range = all(_is_count(index) and 1 <= int(index) <= int(shape[0]) for index in row[:2])
         if len(row) != _FIELDS[field] or not in_range:
             raise file.error(line, f"not a {field} entry of this matrix. Correct the row.")
+    entries = [(line, [*(str(int(end)) for end in row[:2]), *row[2:]]) for line, row in entries]
     entries = [(line, row) for line, row in entries if row[0] != row[1]]
-    if field != "pattern" and _is_skew(entries):  # each flow is there twice
+    if twice := field != "pattern" and _is_skew(entries):  # each flow is there twice
         entries = [(line, row) for line, row in entries if int(row[0]) < int(row[1])]
     header = ["source", "target", "weight" if symmetry == "symmetric" else "flow"]
-    return LinkTable(Table.from_rows(str(file), header[: _FIELDS[field]], entries))
+    table = Table.from_rows(str(file), header[: _FIELDS[field]], entries)
+    return LinkTable(
+        table, undirected=symmetry == "symmetric", signed=twice or symmetry == "skew-symmetric"
+    )
 
 
 def _is_count(text: str) -> bool:
@@ -50,4 +54,6 @@ def _is_count(text: str) -> bool:
 
 def _is_skew(entries: list[Row]) -> bool:
     values = {(i, j): parse(value) or 0.0 for _, (i, j, value) in entries}
-    return all(values.get((j, i)) == -value for (i, j), value in values.items())
+    return any(values.values()) and all(
+        values.get((j, i)) == -value for (i, j), value in values.items()
+    )

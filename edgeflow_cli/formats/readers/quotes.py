@@ -1,23 +1,46 @@
 """Currency quotes: `base,quote,bid,ask`, where one unit of base costs so many of quote."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from edgeflow_cli.errors import InputError
+from edgeflow_cli.errors import InputError, warn
 from edgeflow_cli.formats import limits
 from edgeflow_cli.formats.text.headers import Role
 from edgeflow_cli.formats.text.names import number_nodes, warn_of_twins
-from edgeflow_cli.formats.text.table import Table, cells
+from edgeflow_cli.formats.text.table import Cells, Table, cells
 from edgeflow_cli.model.arrays import Floats
 from edgeflow_cli.model.network import Network
 
 QUOTE_ROLES = (
     Role("base", ("base basecurrency baseccy", "from source")),
     Role("quote", ("quote quotecurrency quoteccy counter countercurrency", "to target")),
-    Role("bid", ("bid bidprice bidrate",)),
-    Role("ask", ("ask askprice askrate offer",)),
+    Role("bid", ("bid bidprice bidrate bestbid bidpx",)),
+    Role("ask", ("ask askprice askrate offer bestask askpx",)),
+)
+SYMBOL_ROLES = (
+    Role("symbol", ("symbol pair instrument instid market ticker productid",)),
+    *QUOTE_ROLES[2:],
+)
+# The quote currencies by which a symbol with no separator can be split.
+_SUFFIXES = (
+    "USDT",
+    "USDC",
+    "FDUSD",
+    "BUSD",
+    "TUSD",
+    "USD",
+    "EUR",
+    "GBP",
+    "JPY",
+    "TRY",
+    "BRL",
+    "BTC",
+    "ETH",
+    "BNB",
+    "DAI",
 )
 
 
@@ -32,9 +55,14 @@ class Quotes:
 
 def parse_quotes(table: Table) -> Quotes:
     limits.enforce(table.origin, len(table), limits.QUOTES, "quotes")
-    headers = [table.require(role) for role in QUOTE_ROLES]
-    base, quote = (cells(map(str.upper, table.names(header))) for header in headers[:2])
-    bid, ask = map(table.numbers, headers[2:])
+    bid, ask = (table.numbers(table.require(role)) for role in QUOTE_ROLES[2:])
+    if (idle := (np.nan_to_num(bid) == 0) & (np.nan_to_num(ask) == 0)).any():
+        warn(
+            f"{table.place(idle.argmax())}: an idle market, with no bid or ask, is skipped "
+            f"({idle.sum():,} in all)."
+        )
+        table, bid, ask = table.take(~idle), bid[~idle], ask[~idle]
+    base, quote = _currencies(table)
     pairs = pd.DataFrame({"base": base, "quote": quote, "bid": bid, "ask": ask})
     repeated = pairs.duplicated().to_numpy()
     faults = {
@@ -55,3 +83,32 @@ def parse_quotes(table: Table) -> Quotes:
     network = number_nodes(base[kept], quote[kept])
     warn_of_twins(table.origin, network.names)
     return Quotes(network, bid[kept], ask[kept])
+
+
+def _currencies(table: Table) -> list[Cells]:
+    if all(role.matches(table.columns) for role in QUOTE_ROLES) or not SYMBOL_ROLES[0].matches(
+        table.columns
+    ):
+        return [cells(map(str.upper, table.names(table.require(role)))) for role in QUOTE_ROLES[:2]]
+    symbols = table.names(table.require(SYMBOL_ROLES[0]))
+    pairs = [_split(symbol.upper()) for symbol in symbols]
+    for row, pair in enumerate(pairs):
+        if len(pair) != 2 or not all(pair):
+            raise table.error(
+                row, f"'{symbols[row][:40]}' is not clearly two currencies. Write it as EUR/USD."
+            )
+    return [cells(pair[side] for pair in pairs) for side in (0, 1)]
+
+
+def _split(symbol: str) -> list[str]:
+    """
+    >>> [_split(symbol) for symbol in ("EUR/USD", "EURNOK", "OPUSDT", "DOTUSD", "CRVTUSD")]
+    [['EUR', 'USD'], ['EUR', 'NOK'], ['OP', 'USDT'], ['DOT', 'USD'], []]
+    """
+    if len(parts := re.split(r"[/_:\s-]+", symbol)) > 1:
+        return parts
+    if len(symbol) == 6 and not symbol.endswith(("USDT", "USDC")):
+        return [symbol[:3], symbol[3:]]
+    fitting = [suffix for suffix in _SUFFIXES if symbol.endswith(suffix)]
+    fitting = ["FDUSD"] if "FDUSD" in fitting else fitting
+    return [symbol.removesuffix(fitting[0]), fitting[0]] if len(fitting) == 1 else []

@@ -49,8 +49,11 @@ def _read(file: InputFile, roles: Sequence[Role], usual_name: str) -> Table | No
         for calculated in (True, False)
     )
 
+    # A writer that cannot calculate stores 0 for a formula, and asks Excel to work it out.
+    stale = _asks_for_calculation(file)
+
     def rows(name: str) -> Iterator[Row]:
-        return _rows(file, values[name], formulas[name])
+        return _rows(file, values[name], formulas[name], stale)
 
     names = [sheet.title for sheet in values.worksheets]
     if file.sheet is not None:
@@ -78,18 +81,28 @@ def _read(file: InputFile, roles: Sequence[Role], usual_name: str) -> Table | No
     return replace(table, delimiter=",", decimal=file.decimal_mark or ("." if pinned else None))
 
 
-def _rows(file: InputFile, values: Any, formulas: Any) -> Iterator[Row]:
+def _asks_for_calculation(file: InputFile) -> bool:
+    with zipfile.ZipFile(io.BytesIO(file.content)) as archive:
+        books = [name for name in archive.namelist() if name.endswith("workbook.xml")]
+        return any(re.search(rb'fullCalcOnLoad="(1|true)"', archive.read(name)) for name in books)
+
+
+def _rows(file: InputFile, values: Any, formulas: Any, stale: bool) -> Iterator[Row]:
     values.reset_dimensions()  # some writers declare them wrongly
     formulas.reset_dimensions()
     count = 0
     for number, (row, written) in enumerate(zip(values.rows, formulas.rows, strict=True), start=1):
         limits.enforce(str(file), count := count + len(row) + 1, limits.CELLS, "cells")
-        texts = [_text(file, *cells) for cells in zip(row, written, strict=True)]
+        texts = [
+            _text(file, cell, formula, stale) for cell, formula in zip(row, written, strict=True)
+        ]
         if any(texts):
             yield number, texts
 
 
-def _text(file: InputFile, cell: Any, written: Any) -> str:
+def _text(file: InputFile, cell: Any, written: Any, stale: bool) -> str:
+    if stale and written.data_type == "f" and cell.value == 0:
+        return _UNCALCULATED
     if cell.value is None:
         return _UNCALCULATED if written.data_type == "f" and cell.data_type == "n" else ""
     text = cell_text(cell.value)

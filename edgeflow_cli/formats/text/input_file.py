@@ -34,6 +34,7 @@ class InputFile:
     encoding: str | None = None
     decimal: str | None = None  # "point" or "comma"
     sheet: str | None = None
+    layer: str | None = None
 
     def __str__(self) -> str:
         return str(self.path)
@@ -45,7 +46,9 @@ class InputFile:
     @property
     def name(self) -> str:
         """The file's name without its extensions."""
-        return Path(self.path.stem if self.path.suffix.lower() == ".gz" else self.path).stem
+        return Path(
+            self.path.stem if self.path.suffix.lower() == ".gz" else self.path
+        ).stem.removesuffix(".net")
 
     @property
     def suffix(self) -> str:
@@ -66,7 +69,9 @@ class InputFile:
     @property
     def digest(self) -> dict[str, str]:
         """Its path and SHA-256, for a result's provenance."""
-        return {str(self): hashlib.sha256(self.stored).hexdigest()}
+        own = {str(self): hashlib.sha256(self.stored).hexdigest()}
+        attributes = self.path.with_suffix(".dbf") if self.suffix == ".shp" else None
+        return own | (InputFile(attributes).digest if attributes and attributes.is_file() else {})
 
     @cached_property
     def content(self) -> bytes:

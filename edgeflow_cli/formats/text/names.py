@@ -1,7 +1,8 @@
 """Node names, which are compared as text whatever their type."""
 
+import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -19,7 +20,7 @@ def number_nodes(sources: np.ndarray, targets: np.ndarray) -> Network:
     return Network(names, codes[: len(sources)], codes[len(sources) :])
 
 
-def as_text(names: Sequence[Any]) -> Cells:
+def as_text(names: Iterable[Any]) -> Cells:
     return cells(map(cell_text, names))
 
 
@@ -31,14 +32,15 @@ def name_order(names: Sequence[Any]) -> Ints:
 
 
 def node_indices(network: Network, names: Cells, exactly: bool = False) -> Ints:
-    """−1 for strangers. Letter case is forgiven where only one node fits."""
+    """−1 for strangers. Letter case, and 7.0 for 7, are forgiven where only one node fits."""
     own = as_text(network.names)
     index = pd.Index(own, dtype=object).get_indexer(names)
     if (index < 0).any() and not exactly:
         folded: dict[str, int] = {}
         for node, name in enumerate(own):
             folded[name.casefold()] = -1 if name.casefold() in folded else node
-        index[index < 0] = [folded.get(name.casefold(), -1) for name in names[index < 0]]
+        spelt = (re.sub(r"^(\d+)\.0+$", r"\1", name.casefold()) for name in names[index < 0])
+        index[index < 0] = [folded.get(name, -1) for name in spelt]
     return index
 
 

@@ -1,6 +1,7 @@
 """The `auto` estimator."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from scipy.special import ndtri
@@ -11,12 +12,15 @@ from edgeflow_cli.methods.balances.regions import Regions
 from edgeflow_cli.methods.balances.suspects import SLIPS, find_suspects
 from edgeflow_cli.methods.estimators.auto.extrapolation import extrapolated
 from edgeflow_cli.methods.estimators.auto.fallback import tuned_flowssl
+from edgeflow_cli.methods.estimators.auto.fitting import fit_model
 from edgeflow_cli.methods.estimators.auto.intervals import LEVEL, Prediction, intervals
 from edgeflow_cli.methods.estimators.auto.prediction import predict
+from edgeflow_cli.methods.estimators.auto.totals import shared_out
 from edgeflow_cli.methods.evidence import Evidence
 from edgeflow_cli.methods.linalg.threads import single_threaded
 from edgeflow_cli.methods.linalg.workspace import Workspace
 from edgeflow_cli.methods.problem import Estimate, Settings
+from edgeflow_cli.methods.sites import validation_groups
 from edgeflow_cli.model.arrays import Floats, Mask
 from edgeflow_cli.model.network import Network
 
@@ -45,7 +49,11 @@ def typical_flow(evidence: Evidence) -> float:
 def auto(workspace: Workspace, evidence: Evidence, settings: Settings) -> Estimate:
     """The average of many Gaussian models, with 90 % intervals. See docs/auto.md."""
     network, measured = workspace.network, evidence.measured
-    suspect = find_suspects(network, evidence)
+    uneven: Floats = np.zeros(network.m)
+    if evidence.sharing.any():
+        evidence, uneven = shared_out(evidence, partial(_posterior, workspace))
+    loosened = replace(evidence, errors=np.sqrt(evidence.error_variances + uneven**2))
+    suspect = find_suspects(network, loosened)
     prediction, scaled, unit = _predict(workspace, evidence.showing(~suspect))
     if (
         prediction.fitted.get("physics") in ("water", "power")
@@ -61,7 +69,7 @@ def auto(workspace: Workspace, evidence: Evidence, settings: Settings) -> Estima
     guessed = (extrapolated(network, evidence) | evidence.unreached(network)) & ~determined
     answer[1:] = np.where(guessed, evidence.clipped(_widened(*answer)), answer[1:])
     answer = np.where(determined, _about(exact, reach, evidence), answer)
-    errors = _REACH * np.sqrt(evidence.error_variances)
+    errors = _REACH * np.sqrt(loosened.error_variances)
     flow, lower, upper = np.where(measured, _about(evidence.readings, errors, evidence), answer)
     fitted = {k: unit * v if k == "sensor_noise" else v for k, v in prediction.fitted.items()}
     return Estimate(flow, lower, upper, suspect, fitted, determined, guessed)
@@ -71,6 +79,17 @@ def _predict(workspace: Workspace, evidence: Evidence) -> tuple[Prediction, Evid
     """The prediction and its evidence, in the unit of a typical flow; and that unit."""
     scaled = evidence.in_units_of(unit := typical_flow(evidence))
     return (predict if is_tractable(workspace) else tuned_flowssl)(workspace, scaled), scaled, unit
+
+
+def _posterior(workspace: Workspace, evidence: Evidence) -> tuple[Floats, Floats]:
+    """Each edge's mean and standard deviation, given its own reading too."""
+    if not is_tractable(workspace):
+        return evidence.zero_filled, np.sqrt(evidence.error_variances)
+    scaled = evidence.in_units_of(unit := typical_flow(evidence))
+    found = fit_model(workspace, scaled, validation_groups(workspace.network, scaled))
+    posterior = found.model.given(scaled, found.scale)
+    variances = found.scale * posterior.variance(posterior.weights(found.deviations))
+    return unit * found.flow, unit * np.sqrt(variances + found.disagreement)
 
 
 def _slips(prediction: Prediction, evidence: Evidence) -> Mask:

@@ -1,0 +1,138 @@
+"""Roads that are listed once and carry a volume each way."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from edgeflow_cli.errors import plural, warn
+from edgeflow_cli.formats import roles
+from edgeflow_cli.formats.readers.link_table import LinkTable
+from edgeflow_cli.formats.roles import Columns
+from edgeflow_cli.formats.text.headers import header_key
+from edgeflow_cli.formats.text.table import Table
+from edgeflow_cli.model.arrays import Ints, Mask
+
+_BOTH, _ALONG, _AGAINST = 0, 1, -1
+_NO, _YES = ("0", "false", "no", "n", "f"), ("1", "true", "yes", "y", "t")
+_FLAGS = dict.fromkeys(_NO, _BOTH) | dict.fromkeys(_YES, _ALONG) | {"-1": _AGAINST}
+_SIDES = {"b": _BOTH, "both": _BOTH, "ft": _ALONG, "tf": _AGAINST}
+_MEANINGS = [
+    (roles.DIRECTED, _FLAGS | {"": _ALONG}),
+    (
+        roles.ONE_WAY,
+        _FLAGS
+        | _SIDES
+        | {"": _BOTH, "reverse": _AGAINST, "reversible": _BOTH, "alternating": _BOTH},
+    ),
+    (roles.LINK_DIRECTION, {"0": _BOTH, "1": _ALONG, "-1": _AGAINST, "": _ALONG} | _SIDES),
+]
+_LISTED_TWICE = 0.5  # if this share of the two-way rows have a reverse, the file lists both ways
+
+
+def with_flow_ab(table: Table, columns: Columns) -> Columns:
+    """Finds `volume_ab` or `AB_FLOW`, where that is the flow column."""
+    if columns.flow is None and not roles.FLOW.matches(table.columns):
+        found = [
+            ab for ab in twins(table) if roles.FLOW.matches([re.sub("^ab|ab$", "", header_key(ab))])
+        ]
+        return replace(columns, flow=found[0], flow_elsewhere=False) if len(found) == 1 else columns
+    return columns
+
+
+def twins(table: Table) -> dict[str, str]:
+    """Each AB column's BA column."""
+    headers = {header_key(header): header for header in table.columns}
+    others = {key: re.sub("^ab|ab$", "ba", key) for key in headers}
+    return {
+        headers[key]: headers[other]
+        for key, other in others.items()
+        if other != key and other in headers
+    }
+
+
+def with_both_directions(given: LinkTable, columns: Columns, totals: bool) -> LinkTable:
+    """Adds each two-way row's other direction after the last row. `totals` is --two-way."""
+    table = given.table
+    source, target = columns.ends_of(table)
+    flow, pairs = table.find(columns.flow_role), twins(table)
+    if given.signed and flow:
+        given = _turned(given, table.numbers(flow) < 0, source, target, {}, negated=flow)
+    ends = [given.table.text(source), given.table.text(target)]
+    has_reverse = pd.MultiIndex.from_arrays(ends[::-1]).isin(pd.MultiIndex.from_arrays(ends))
+    header, way = _ways(table, columns)
+    if way is None:
+        all_ways = (
+            given.undirected
+            or flow in pairs
+            or (totals and not has_reverse.any() and not given.volumes)
+        )
+        way = np.full(len(table), _BOTH if all_ways else _ALONG)
+    both = (way == _BOTH) & (ends[0] != ends[1])
+    given = _turned(given, way == _AGAINST, source, target, pairs)
+    if not both.any():
+        return given
+    if has_reverse[both].mean() >= _LISTED_TWICE and flow not in pairs:
+        if header and (both.all() or not has_reverse[both].all()):
+            warn(
+                f"{table.origin}: '{header}' marks {plural(int(both.sum()), 'row')} as two-way, "
+                "but "
+                f"{has_reverse[both].mean():.0%} of them are also listed the other way round. So "
+                "each row is taken as one direction, and no links are added."
+            )
+        return given
+    rows = np.flatnonzero(both & (~has_reverse | (flow in pairs)))
+    added = _turned(
+        given.take(np.append(np.arange(len(table)), rows)),
+        np.arange(len(table) + len(rows)) >= len(table),
+        source,
+        target,
+        pairs,
+    )
+    if flow and flow not in pairs:
+        added = added.blanking(flow, np.arange(len(added.table)) >= len(table))
+        if not totals and (read := ~np.isnan(table.numbers(flow)[rows])).any():
+            warn(
+                f"{table.place(rows[read.argmax()])}: this road is two-way, and its flow is taken "
+                "to be from source to target alone. If flows are totals of both ways, add "
+                "--two-way."
+            )
+    return added
+
+
+def _ways(table: Table, columns: Columns) -> tuple[str | None, Ints | None]:
+    for role, meanings in _MEANINGS:
+        for header in role.matches(table.columns)[:1]:
+            codes, words = pd.factorize(table.text(header))
+            unknown = [word for word in words if word.lower() not in meanings]
+            if not unknown and any(words):
+                return header, np.array([meanings[word.lower()] for word in words])[codes]
+            if unknown and role is not roles.LINK_DIRECTION:  # which may be a compass point
+                row = (table.text(header) == unknown[0]).argmax()
+                raise table.error(
+                    row, f"'{unknown[0][:40]}' in '{header}' is neither true nor false. Correct it."
+                )
+    return None, None
+
+
+def _turned(
+    given: LinkTable,
+    rows: Mask,
+    source: str,
+    target: str,
+    pairs: dict[str, str],
+    negated: str | None = None,
+) -> LinkTable:
+    if not rows.any():
+        return given
+    table, columns = given.table, dict(given.table.columns)
+    for one, other in {source: target, **pairs}.items():
+        first, second = columns[one].astype(object), columns[other].astype(object)
+        columns[one], columns[other] = np.where(rows, second, first), np.where(rows, first, second)
+    if negated:
+        columns[negated] = np.where(
+            rows, [cell.lstrip("-") for cell in table.text(negated)], columns[negated]
+        )
+    shapes = given.shapes and given.shapes.take(np.arange(len(table)), rows)
+    return replace(given, table=replace(table, columns=columns), shapes=shapes)

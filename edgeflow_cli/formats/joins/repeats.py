@@ -1,0 +1,76 @@
+"""Readings that belong together: a road's two directions, its lanes, or repeats of one count."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from edgeflow_cli.errors import InputError, warn
+from edgeflow_cli.model.arrays import Ints, Mask
+from edgeflow_cli.model.network import Network
+from edgeflow_cli.model.readings import Readings, selecting
+from edgeflow_cli.model.survey import Survey
+
+COMBINE = "sum", "mean"
+_REMEDY = "If they are lanes, add --combine sum; if they are repeats, --combine mean."
+
+
+def as_totals(network: Network, readings: Readings, totals: Mask) -> Readings:
+    """Makes each of the `totals` measure its links' opposite directions as well."""
+    if not totals.any():
+        return readings
+    # Of parallel links, the nth in one direction is paired with the nth in the other.
+    ends = pd.DataFrame({"tail": network.tail, "head": network.head})
+    nth = ends.groupby(["tail", "head"]).cumcount()
+    ours = pd.MultiIndex.from_arrays([network.tail, network.head, nth])
+    reverse = ours.get_indexer(pd.MultiIndex.from_arrays([network.head, network.tail, nth]))
+    turning = selecting(np.maximum(reverse, 0), network.m, 1.0 * (reverse >= 0))
+    terms = (
+        (readings.terms + sparse.diags_array(1.0 * totals) @ readings.terms @ turning)
+        .sign()
+        .tocsr()
+    )
+    terms.eliminate_zeros()
+    terms.sort_indices()
+    both = replace(readings, terms=terms)
+    # A total that is written against each of its two directions is one reading.
+    keys = pd.DataFrame(
+        {"link": both.link, "time": both.time, "value": both.value, "listed": readings.link}
+    )
+    first_listed = keys.groupby(["link", "time", "value"])["listed"].transform("first")
+    return both[~totals | (keys["listed"] == first_listed).to_numpy()]
+
+
+def combined(survey: Survey, how: str | None) -> Survey:
+    """One reading for each link, or total, and time."""
+    readings = survey.readings
+    keys = (readings.time * np.int64(2) + readings.single) * survey.network.m + readings.link
+    if (np.diff(keys) > 0).all() or not (repeated := pd.Series(keys).duplicated().to_numpy()).any():
+        return survey
+    group, first = pd.factorize(keys)[0], np.flatnonzero(~repeated)
+    if how is None:
+        _object(survey, first[group], repeated)
+    sign = readings.terms.data[readings.terms.indptr[first]]
+    share = 1 / np.bincount(group) if how != "sum" else 1.0
+    value = sign * share * np.bincount(group, readings.along)
+    error = share * np.sqrt(np.bincount(group, readings.error**2))
+    return replace(survey, readings=replace(readings[first], value=value, error=error))
+
+
+def _object(survey: Survey, first: Ints, repeated: Mask) -> None:
+    """Rows that name one link and differ are an error. Points on one link did not name it."""
+    readings, network = survey.readings, survey.network
+    differs = readings.along != readings.along[first]
+    row = (differs if differs.any() else repeated).argmax()
+    link, place = readings.link[row], readings.place
+    label = f"{network.names[network.tail[link]]} → {network.names[network.head[link]]}"
+    if differs.any() and survey.points is None:
+        raise InputError(
+            f"{place.of(row)}: {readings.along[row]:g} on {label} conflicts with "
+            f"{readings.along[first[row]]:g} at {place.of(first[row])}. {_REMEDY}"
+        )
+    warn(
+        f"{place.of(row)}: {label} also has a reading at {place.of(first[row])} "
+        f"({repeated.sum():,} such rows in all), so their mean is used. {_REMEDY}"
+    )
