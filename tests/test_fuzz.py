@@ -44,6 +44,11 @@ def network(path):
     assert len(survey.links.place.number) == survey.network.m > 0
 
 
+def roads(path):
+    survey = Inputs(path, nonnegative=True, physics="auto").load()
+    assert survey.lines is None or np.isfinite(survey.lines.points).all()
+
+
 def workbook(path):
     """The mutated text is a sheet's XML."""
     book, packed = openpyxl.Workbook(), io.BytesIO()
@@ -76,7 +81,8 @@ SAMPLES = {
     "flow.tntp": (network, "<NUMBER OF ZONES> 1\n~ Tail Head Volume ;\n1 2 3 ;\n2 3 4.5 ;\n"),
     "water.inp": (
         network,
-        "[TANKS]\na\n[PIPES]\np a b 1 ;x\n[PUMPS]\nq b c\n[COORDINATES]\na 1 2\n",
+        "[TANKS]\na\n[PIPES]\np a b 1 ;x\n[PUMPS]\nq b c\n[COORDINATES]\na 1 2\nb 3 4\n"
+        "[VERTICES]\np 2 2\n[STATUS]\nq Closed\n[CONTROLS]\nLINK q OPEN\n",
     ),
     "case.m": (
         network,
@@ -89,6 +95,37 @@ SAMPLES = {
     "nodes.geojson": (
         side_file("nodes"),
         '{"features":[{"properties":{"id":"J1"},"geometry":{"type":"Point","coordinates":[1,2]}}]}',
+    ),
+    "lines.geojson": (
+        roads,
+        '{"features":[{"properties":{"flow":2,"oneway":"no"},"geometry":{"type":"LineString",'
+        '"coordinates":[[1,2],[3,2]]}},{"geometry":{"type":"MultiLineString","coordinates":[[[2,2],[2,3]]]}}]}',
+    ),
+    "wkt.csv": (roads, 'flow,dir,wkt\n2,0,"LINESTRING (0 0, 9 0)"\n,1,"LINESTRING (4 0, 4 5)"\n'),
+    "a.net.xml": (
+        roads,
+        '<net><location netOffset="1,2" projParameter="!"/><edge id="e" from="a" to="b">'
+        '<lane speed="9" allow="bus" shape="0,0 5,0"/></edge><junction id="a" x="0" y="0"/></net>',
+    ),
+    "edgedata.xml": (
+        side_file("counts"),
+        '<meandata><interval begin="0"><edge id="P1" entered="4"/></interval></meandata>',
+    ),
+    "a.graphml": (
+        roads,
+        '<graphml><key id="d" for="edge" attr.name="flow"><default>1</default></key>'
+        '<graph edgedefault="undirected"><node id="a"/>'
+        '<edge source="a" target="b"><data key="d">2</data></edge></graph></graphml>',
+    ),
+    "points.csv": (side_file("counts"), "x,y,bearing,direction,flow\n200,301,90,,4\n0,150,,S,5\n"),
+    "symbols.csv": (
+        lambda path: read_quotes(InputFile(path)),
+        "symbol,bid,ask\nEUR/USD,1,2\nBTCUSDT,0,0\n",
+    ),
+    "grid.m": (
+        lambda path: Inputs(path, physics="auto").load(),
+        "mpc.baseMVA = 9;\nmpc.bus = [1 3 0; 2 1 5];\nmpc.gen = [1 5];\n%{\n%}\n"
+        "mpc.branch = [1 2 0 .1 0 0 0 0 1 2 1];\nmpc.dcline = [1 2 1 3 3];",
     ),
     "quotes.csv": (
         lambda path: read_quotes(InputFile(path)),
