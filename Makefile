@@ -16,7 +16,7 @@ reproduce-all: $(READY)  ## every experiment, figure and check of the paper
 bench: $(READY)  ## the speed figures of docs/performance.md
 	$(BIN)/python scripts/speed.py
 
-bench-auto: $(READY)  ## the accuracy figures of docs/auto.md
+bench-auto: $(READY)  ## the accuracy figures of docs/accuracy.md
 	$(BIN)/python scripts/accuracy.py "$(RESULTS)"
 
 test: $(READY)

@@ -15,7 +15,7 @@ from edgeflow_cli.model.arrays import Floats, Mask
 from edgeflow_cli.model.network import Network
 
 # Levels are variances of a node's injection, over that of a typical edge's flow. Their priors were
-# set on the networks of docs/auto.md, and put the leak near FlowSSL's λ².
+# set on the networks of docs/accuracy.md, and put the leak near FlowSSL's λ².
 _DECADES = np.arange(-3.5, 2.1, 0.5)
 _LEAKS = np.append(0, 10**_DECADES), np.append(-5, -0.5 * ((_DECADES + 1.7) / 0.8) ** 2)
 _LOCAL_LEAKS = 10**_DECADES, -0.5 * ((_DECADES + 2) / 0.5) ** 2

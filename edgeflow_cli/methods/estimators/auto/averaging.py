@@ -13,7 +13,7 @@ from edgeflow_cli.methods.physics.recipe import NOISY
 from edgeflow_cli.model.arrays import Floats, Ints
 
 # The likelihood rewards matching the readings' sizes as much as predicting them, so it is blended
-# with the absolute leave-one-out error. Both weights were set on the networks of docs/auto.md.
+# with the absolute leave-one-out error. Both weights were set on the networks of docs/accuracy.md.
 _LIKELIHOOD_WEIGHT, _PREDICTION_WEIGHT = 0.35, 0.5
 _WINDOW = 1.5  # in log weight: only models this near the best have their neighbours tried
 _MOST_MODELS = 40  # of one family

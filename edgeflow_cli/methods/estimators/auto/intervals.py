@@ -13,7 +13,7 @@ LEVEL = 0.9
 _TRUST_IN_THEORY = 10  # readings' worth, against the held-out errors
 _KNOTS = np.linspace(0, 1, 4)  # ranks of size, between which the widths' correction is linear
 # What that correction is expected to be, in log width, and how firmly. Both were set so that each
-# fifth of the links by size is covered, on the networks of docs/auto.md.
+# fifth of the links by size is covered, on the networks of docs/accuracy.md.
 _GROWTH, _RIDGE = np.array([-0.15, -0.1, 0, 0.25]), 0.6
 _PRECISION = 1e-3  # of a flow that the model all but fixes
 _SMOOTHING = 0.25  # of the quantile loss, in log width
