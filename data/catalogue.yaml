@@ -78,6 +78,16 @@ datasets:
     credit: Virginia DOT, Roanoke Valley TPO and WSP; copy from byu-transpolab/roanoke_benchmark
     terms: CC0
     files: [link.csv, links_vol.csv, node.csv]
+  england-srn:
+    about: English motorways, real loop counts over 498 periods
+    credit: Roocroft, Punzo and Ramli, 2023; copy from AlexR2184/MIDAS-on-SRN
+    terms: the repository is MIT; none stated for the MIDAS data
+    files: [E2_edge_table.csv, E2_node_table.csv, TimeBinFlowdata_E2.json]
+  eia930:
+    about: power between US balancing authorities, real hourly reports with injections
+    credit: US Energy Information Administration; copy from jdechalendar/gridemissions
+    terms: the repository is MIT
+    files: [E_raw_2021-07-10_2021-07-20.csv, E_raw_2023-06-10_2023-06-20.csv, xycoords.json]
 
 wheels:
   pytspl==0.1.5: e211aeb39cba566c887163b2ec4cbe8cc0918cb507e3921f349da9a8cd13d6c5
@@ -219,3 +229,27 @@ files:
     size: 541377
     sha256: "ceba59875f81d44bca70a14bdf347cea6701d20e7d6742ecee1fb22bafd0a1de"
     url: https://raw.githubusercontent.com/francescoseccamonte/bilevelflow/517177b54e8795f31535a4a844b7e69fd71ab648/data/features_power.pkl
+  E2_edge_table.csv:
+    size: 6587
+    sha256: "92c18e105e4ece47678c1549d7ea2af1726857d36b6c2499473993ed8bc07dc7"
+    url: https://raw.githubusercontent.com/AlexR2184/MIDAS-on-SRN/cfca83ca4bbd488a6457a17851e0cd50dfd59b1a/Full_network%20%28E2%29/E2_edge_table.csv
+  E2_node_table.csv:
+    size: 2867
+    sha256: "6763a3a2176cf30aa6446c71cab9bc686081865214fd2cde2b6255ee995f3d10"
+    url: https://raw.githubusercontent.com/AlexR2184/MIDAS-on-SRN/cfca83ca4bbd488a6457a17851e0cd50dfd59b1a/Full_network%20%28E2%29/E2_node_table.csv
+  TimeBinFlowdata_E2.json:
+    size: 2204502
+    sha256: "dc1a7de851dcefa9cc69219a26f0575fc705404ba8a47563f0311ab8542a7bc4"
+    url: https://raw.githubusercontent.com/AlexR2184/MIDAS-on-SRN/cfca83ca4bbd488a6457a17851e0cd50dfd59b1a/Full_network%20%28E2%29/TimeBinFlowdata_E2.json
+  E_raw_2021-07-10_2021-07-20.csv:
+    size: 1136593
+    sha256: "f36f91d0a632f1af445b48d39925c1c63b25eec3f353c28cf3305e67678ea39e"
+    url: https://raw.githubusercontent.com/jdechalendar/gridemissions/696838bc82c74aa40ab54206b36aec2026908a2d/test/data/E_raw_2021-07-10_2021-07-20.csv
+  E_raw_2023-06-10_2023-06-20.csv:
+    size: 888429
+    sha256: "bd8af494586c55fe0302ad81bd2c3e54f86229ef1b23fb660db332134a5e4695"
+    url: https://raw.githubusercontent.com/jdechalendar/gridemissions/696838bc82c74aa40ab54206b36aec2026908a2d/test/data/E_raw_2023-06-10_2023-06-20.csv
+  xycoords.json:
+    size: 3051
+    sha256: "f0688b6df218e7c0f317a695741e9cb3f4e73ca26538fcec94ea797383e571d0"
+    url: https://raw.githubusercontent.com/jdechalendar/gridemissions/696838bc82c74aa40ab54206b36aec2026908a2d/src/gridemissions/viz/data/xycoords.json

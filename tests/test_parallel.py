@@ -11,7 +11,7 @@ import pytest
 from distributed import LocalCluster
 from support import grid, printed, write
 
-from edgeflow_cli.jobs import runner
+from edgeflow_cli.jobs import workers
 
 COMMAND = sys.executable, "-m", "edgeflow_cli"
 
@@ -40,12 +40,34 @@ def test_the_csv_is_the_same_however_it_is_run(config, edgeflow):
 
 
 def test_a_scheduler_that_does_not_answer(config, edgeflow, monkeypatch):
-    monkeypatch.setattr(runner, "CONNECT_SECONDS", 0.2)
+    monkeypatch.setattr(workers, "CONNECT_SECONDS", 0.2)
     with socket.socket() as ours:
         ours.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{ours.getsockname()[1]}"
         said = edgeflow("ssl", "--config", config, "--scheduler", address, status=1).stderr
     assert "no Dask scheduler answers" in said
+
+
+def test_a_lost_scheduler_gets_one_line(config):
+    with socket.socket() as ours:
+        ours.bind(("127.0.0.1", 0))
+        port = ours.getsockname()[1]
+    serve = f"scheduler --host 127.0.0.1 --port {port} --dashboard-address 127.0.0.1:0"
+    scheduler = subprocess.Popen(
+        [sys.executable, "-m", "dask", *serve.split()], stderr=subprocess.PIPE, text=True
+    )
+    try:
+        assert any("Scheduler at" in line for line in scheduler.stderr)
+        args = "ssl", "--config", config, "--scheduler", f"tcp://127.0.0.1:{port}"
+        run = subprocess.Popen(
+            [sys.executable, "-m", "edgeflow_cli", *args], stderr=subprocess.PIPE, text=True
+        )
+        assert "no workers yet" in run.stderr.readline()
+    finally:
+        scheduler.kill()
+        scheduler.communicate()
+    (said,) = run.communicate(timeout=120)[1].splitlines()
+    assert (run.returncode, "scheduler" in said, "was lost" in said) == (1, True, True)
 
 
 def is_alive(process):

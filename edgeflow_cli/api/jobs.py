@@ -39,6 +39,8 @@ def infer(
     net: bool = False,
     regularization: float | None = None,
     solver: str = "auto",
+    jobs: int | None = None,
+    scheduler: str | None = None,
     combine: str | None = None,
     crs: str | int | None = None,
     snap: float | None = None,
@@ -46,6 +48,7 @@ def infer(
     source_column: str | None = None,
     target_column: str | None = None,
     flow_column: str | None = None,
+    time_column: str | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
     sheet: str | None = None,
@@ -58,6 +61,7 @@ def infer(
         method: "auto", "flowssl", "linegraph", "zerofill", or your own function
             `f(network, flow) -> flow`. Only "auto" gives intervals.
         counts: More readings. Each names its link by source and target, by link_id or by a point.
+            With times it may be wide, with a column for each link_id.
         nodes: node, x, y, injection. An injection is a known net outflow; NaN is unknown.
         features: Columns of link attributes for "auto" to learn from, or "all".
         nonnegative: The flows are one-way volumes.
@@ -71,6 +75,8 @@ def infer(
         net: First merge the links between each two nodes into one net flow.
         regularization: FlowSSL's λ; 0.1 by default.
         solver: FlowSSL's: "auto", or the paper's "lsqr".
+        jobs: Processes for folds, and for groups of links or times; -1 for one on every core.
+        scheduler: The address of a Dask cluster to run those on.
         combine: "sum" if several readings of one link are lanes, or "mean" if they are repeats.
         crs: That of any coordinates that do not state theirs, such as "EPSG:27700".
         snap: Metres within which line ends are joined (0.02), and points go to a link (30).
@@ -78,13 +84,15 @@ def infer(
         source_column: The header of the column of tails, if it has none of the usual names.
         target_column: Likewise, of heads.
         flow_column: Likewise, of readings.
+        time_column: Likewise, of times. In the counts, `time` needs no naming.
         encoding: Of a text file that is not Unicode, such as "cp1251".
         decimal: "point" or "comma", where a file leaves it in doubt.
         sheet: The worksheet of an Excel workbook.
 
     Returns:
         A result whose table has source, target, flow, measured, lower and upper, then the
-        network's other columns, in the network's order and with its index.
+        network's other columns, in the network's order and with its index. With times it has a
+        row for each link and time, and `means` has one for each link.
 
     >>> pipe = [("a", "b", 5.0), ("b", "c", None), ("c", "d", 5.0)]
     >>> infer(pipe, method="flowssl").table["flow"].round(1).tolist()
@@ -114,6 +122,8 @@ def evaluate(
     net: bool = False,
     regularization: float | None = None,
     solver: str = "auto",
+    jobs: int | None = None,
+    scheduler: str | None = None,
     combine: str | None = None,
     crs: str | int | None = None,
     snap: float | None = None,
@@ -121,6 +131,7 @@ def evaluate(
     source_column: str | None = None,
     target_column: str | None = None,
     flow_column: str | None = None,
+    time_column: str | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
     sheet: str | None = None,
@@ -133,7 +144,8 @@ def evaluate(
             with the baselines "mean", "trees" and "physics".
         folds: How many parts the readings are split into. Each method is fitted afresh for each.
         seed: Of that split.
-        split: What is hidden together: a "site", such as both directions of a road, or a "region".
+        split: What is hidden together: a "site", such as both directions of a road; a "region";
+            or, with times, an "outage" of one sensor.
 
     Returns:
         A result whose table has a row for each method, with rmse, mae, rho, coverage,
@@ -172,6 +184,7 @@ def place(
     source_column: str | None = None,
     target_column: str | None = None,
     flow_column: str | None = None,
+    time_column: str | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
     sheet: str | None = None,
@@ -210,6 +223,7 @@ def decompose(
     source_column: str | None = None,
     target_column: str | None = None,
     flow_column: str | None = None,
+    time_column: str | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
     sheet: str | None = None,

@@ -47,7 +47,7 @@ def snapshot(config: str, out: str | None, **flags: Any) -> None:
 @click.command(epilog=options.example("draws --config balerma"))
 @_options
 @options.methods("[default: the paper's three]")
-@options.workers
+@options.workers()
 def draws(
     config: str,
     methods: str | None,

@@ -12,7 +12,9 @@ _FILE = click.Path(path_type=Path, readable=False)  # the readers explain what i
 _network = options.together(
     click.argument("network", type=_FILE),
     click.option(
-        "--counts", type=_FILE, help="Measured flows, by source,target, link_id or lon,lat."
+        "--counts",
+        type=_FILE,
+        help="Measured flows, by source,target, link_id or lon,lat; maybe with a time.",
     ),
     click.option("--nodes", type=_FILE, help="node,x,y,injection; a blank injection is unknown."),
     click.option("--net", is_flag=True, help="Merge links between the same nodes into net flows."),
@@ -50,7 +52,7 @@ _model = options.together(
 _files = options.together(
     *(
         click.option(f"--{role}-column", metavar="NAME", help=f"The header of the {role} column.")
-        for role in ("source", "target", "flow")
+        for role in ("source", "target", "flow", "time")
     ),
     options.reading,
     options.out,
@@ -62,6 +64,7 @@ _solver = click.option(
     default="auto",
     help="FlowSSL's solver: the quickest, or the paper's.",
 )
+_workers = options.workers("1")
 _seed = click.option("--seed", type=click.IntRange(min=0), default=0, show_default=True)
 
 
@@ -73,7 +76,7 @@ _seed = click.option("--seed", type=click.IntRange(min=0), default=0, show_defau
 )
 @_network
 @click.option("--method", default="auto", help=f"{options.ESTIMATORS}. [default: auto]")
-@options.together(_model, _lambda, _solver, _files)
+@options.together(_model, _lambda, _solver, _files, _workers)
 def infer(**flags: Any) -> None:
     """Fill in the unmeasured flows, and map them.
 
@@ -87,16 +90,19 @@ def infer(**flags: Any) -> None:
     epilog=options.example("evaluate data/examples/town.csv --features all --nonnegative")
 )
 @_network
-@options.methods("Also the baselines mean, trees and physics. [default: all that apply]")
+@options.methods(
+    "Also the baselines mean, trees and physics; with times, interpolation and time-factor. "
+    "[default: all that apply]"
+)
 @click.option("--folds", type=click.IntRange(min=2), default=10, show_default=True)
 @click.option(
     "--split",
-    metavar="site|region",
+    metavar="site|region|outage",
     default="site",
     show_default=True,
     help="What is hidden together.",
 )
-@options.together(_seed, _model, _lambda, _solver, _files)
+@options.together(_seed, _model, _lambda, _solver, _files, _workers)
 def evaluate(**flags: Any) -> None:
     """Cross-validate the methods on your own readings."""
     _run("evaluate", **flags)

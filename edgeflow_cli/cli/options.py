@@ -32,10 +32,13 @@ out = click.option(
 )
 
 
-workers = together(
-    click.option("--jobs", type=int, help="Processes. [default: every core, for large work]"),
-    click.option("--scheduler", metavar="ADDRESS", help="Run the sweeps on this Dask cluster."),
-)
+def workers(default: str = "every core, for large work") -> Decorator:
+    return together(
+        click.option("--jobs", type=int, help=f"Processes. [default: {default}]"),
+        click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster."),
+    )
+
+
 reading = together(
     click.option("--encoding", metavar="NAME", help="Of text that is not Unicode, such as cp1251."),
     click.option(

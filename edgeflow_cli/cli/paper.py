@@ -79,7 +79,7 @@ def verify(results: Path, reference: Path | None, out: str | None) -> None:
 @click.command(epilog=options.example("reproduce --results build/results"))
 @_results
 @_reference
-@options.workers
+@options.workers()
 @click.pass_context
 def reproduce(
     ctx: click.Context,

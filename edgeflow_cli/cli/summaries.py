@@ -21,13 +21,15 @@ PHYSICS_USED = {
 def infer(report: "Report") -> None:
     summary, table = report.summary, report.table
     _say_size(report)
+    if "times" in summary:
+        terminal.say("{times:,} times; links with readings: {counted_links:,}.".format_map(summary))
     terminal.say(
-        f"{summary['measured']:,} flows measured, {summary['edges'] - summary['measured']:,} "
+        f"{summary['measured']:,} flows measured, {len(table) - summary['measured']:,} "
         f"inferred by {summary['method']}."
     )
     if counts := [f"{summary[k]:,} {k}" for k in ("determined", "extrapolated") if summary.get(k)]:
         terminal.say(f"Of those inferred: {', '.join(counts)}.")
-    inferred = table[~table["measured"]]
+    inferred = table.loc[~table["measured"], ["lower", "upper"]]
     if inferred["lower"].notna().any():
         reach = (inferred["upper"] - inferred["lower"]).median() / 2
         terminal.say(f"A typical 90 % interval is ± {terminal.cell(float(reach))}.")

@@ -17,7 +17,7 @@ _sweep_options = options.together(
     click.option("--trials", type=int, help="Label draws; the first is the authors' own."),
     click.option("--seed", type=int, help="Seed of the other draws."),
     click.option("--solver", metavar="lsqr|auto", help="The paper's solver, or the quickest."),
-    options.workers,
+    options.workers(),
     options.out,
 )
 

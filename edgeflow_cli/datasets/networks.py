@@ -13,6 +13,7 @@ from edgeflow_cli.datasets.download import fetch
 from edgeflow_cli.datasets.lastfm import lastfm
 from edgeflow_cli.datasets.pickled import european_power, los_angeles
 from edgeflow_cli.datasets.roanoke import roanoke
+from edgeflow_cli.datasets.series import england, us_interchange
 from edgeflow_cli.errors import InputError
 from edgeflow_cli.formats.joins.links import survey_links
 from edgeflow_cli.formats.readers.choose import read_links
@@ -79,4 +80,6 @@ BUILDERS: dict[str, Callable[..., Survey]] = {
     "la-traffic": los_angeles,
     "pypsa-power": european_power,
     "roanoke": roanoke,
+    "england-srn": england,
+    "eia930": us_interchange,
 }

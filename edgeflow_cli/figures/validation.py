@@ -8,6 +8,8 @@ from matplotlib.figure import Figure
 from edgeflow_cli.figures import style
 from edgeflow_cli.model.arrays import Floats
 
+_MOST_POINTS = 50_000
+
 
 def validation_figure(truth: Floats, guesses: Mapping[str, Floats]) -> Figure:
     rows = -(-len(guesses) // 4)
@@ -17,10 +19,11 @@ def validation_figure(truth: Floats, guesses: Mapping[str, Floats]) -> Figure:
     for spare in grid.ravel()[len(guesses) :]:
         spare.remove()
     panels = figure.axes
+    step = 1 + len(truth) // _MOST_POINTS
     area = float(np.clip(2000 / len(truth), 2, 25))
     for axes, (method, guess) in zip(panels, guesses.items(), strict=True):
         axes.axline((truth[0], truth[0]), slope=1, color=style.GREY, lw=1)
-        axes.scatter(truth, guess, area, style.BLUE, alpha=0.6, lw=0)
+        axes.scatter(truth[::step], guess[::step], area, style.BLUE, alpha=0.6, lw=0)
         rmse = np.sqrt(np.mean((guess - truth) ** 2))
         axes.set(title=f"{method}: RMSE {rmse:.4g}", xlabel="hidden reading")
         axes.locator_params(nbins=4)

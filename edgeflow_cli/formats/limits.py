@@ -4,6 +4,7 @@ from edgeflow_cli.errors import InputError
 
 FILE_BYTES = 1 << 30  # also after decompression
 EDGES = 10_000_000
+LINK_TIMES = 20_000_000
 QUOTES = 100_000
 CELLS = 200_000_000
 XML_DEPTH = 50

@@ -51,7 +51,9 @@ TURN = (
     Role("outbound link", ("tolink tolinkid toedge oblinkid outlink",)),
 )
 KEY = Role("key", ("key",))
-TIME = Role("time", ("time", "timestamp datetime", "date period"), "--time-column")
+TIME = Role("time", ("time", "timestamp datetime", "date period", "hour"), "--time-column")
+DAY = Role("date", ("date countdate",))
+HOUR = Role("time of day", ("time", "hour"))
 DIRECTED = Role("directed", ("directed",))
 ONE_WAY = Role("one-way", ("oneway",))
 LINK_DIRECTION = Role("direction", ("dirflag direction dir",))
@@ -109,6 +111,7 @@ class Columns:
     target: str | None = None
     flow: str | None = None
     error: str | None = None
+    time: str | None = None
     lenient: bool = False  # a second file may use the usual names instead
     flow_elsewhere: bool = False  # a second file has the chosen flow column
 
@@ -120,6 +123,10 @@ class Columns:
     def error_role(self) -> Role:
         """No header means an error unless the user says so."""
         return Role("error", (), "--error-column", chosen=self.error, lenient=True)
+
+    @property
+    def time_role(self) -> Role:
+        return TIME.named(self.time, lenient=True)
 
     @property
     def ends(self) -> tuple[Role, Role]:

@@ -38,11 +38,19 @@ def run_job(command: str, options: Mapping[str, Any]) -> Result:
     survey = Inputs(
         **reading, trust_estimates=command == "decompose", sensors_only=command == "place"
     ).load()
+    if survey.timeline is not None and command in ("place", "decompose"):
+        warn(f"{command} uses each link's mean over the {len(survey.timeline):,} times.")
+        survey = survey.over_period()
     result = job(survey, **{key: value for key, value in options.items() if key not in reading})
     network = options["network"]
     if not _is_path(network):
         table = result.table.infer_objects()
-        if isinstance(network, pd.DataFrame) and "source" in table and not options["net"]:
+        if (
+            isinstance(network, pd.DataFrame)
+            and "source" in table
+            and not options["net"]
+            and survey.timeline is None
+        ):
             table.index = network.index[survey.links.place.number[table.index]]
         tables = {name: other.infer_objects() for name, other in result._tables.items()}
         result = replace(result, table=table, _tables=tables)
@@ -109,5 +117,7 @@ def _settings(options: Mapping[str, Any]) -> dict[str, Any]:
         return getattr(value, "__name__", type(value).__name__)
 
     return {
-        k.replace("regularization", "lambda"): recorded(k, v) for k, v in sorted(options.items())
+        k.replace("regularization", "lambda"): recorded(k, v)
+        for k, v in sorted(options.items())
+        if k not in ("jobs", "scheduler")
     }

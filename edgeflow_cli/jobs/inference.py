@@ -10,20 +10,28 @@ from edgeflow_cli.errors import InputError
 from edgeflow_cli.formats.text.headers import listing
 from edgeflow_cli.jobs import cautions
 from edgeflow_cli.jobs.choosing import Given, choose
-from edgeflow_cli.jobs.link_results import link_result, link_table, node_table
+from edgeflow_cli.jobs.link_results import link_result, link_table, node_balances
 from edgeflow_cli.jobs.numbering import Numbering
 from edgeflow_cli.jobs.result import Result, drawn_by
+from edgeflow_cli.jobs.series_inference import infer_series
+from edgeflow_cli.jobs.workers import Workers
 from edgeflow_cli.methods.balances.reconciliation import reconcile
 from edgeflow_cli.methods.evidence import Evidence
 from edgeflow_cli.methods.problem import Estimate, Settings
 from edgeflow_cli.methods.registry import ESTIMATORS, estimator
-from edgeflow_cli.model.arrays import Floats
 from edgeflow_cli.model.survey import Survey
 
 
-def infer(survey: Survey, method: Given, regularization: float | None, solver: str) -> Result:
+def infer(
+    survey: Survey,
+    method: Given,
+    regularization: float | None,
+    solver: str,
+    jobs: int | None,
+    scheduler: str | None,
+) -> Result:
     settings, chosen = Settings.of(regularization, solver), choose("method", method, ESTIMATORS)
-    network, evidence = survey.network, Evidence.of(survey)
+    network, evidence = survey.network, Evidence.of(survey.over_period())
     if (unreached := evidence.unreached(network)).all():
         raise InputError(
             f"{survey.origin}: holds no flows, so there is nothing to infer from. Add a `flow` "
@@ -32,6 +40,9 @@ def infer(survey: Survey, method: Given, regularization: float | None, solver: s
         )
     cautions.warn_of_unreached(survey, unreached)
     cautions.warn_of_unused_input(evidence, chosen, settings)
+    run = Workers(jobs, scheduler)
+    if survey.timeline is not None:
+        return infer_series(survey, chosen, settings, run)
     shown = Numbering.suiting(chosen, survey)
     estimate = shown.restore(estimator(chosen)(shown.workspace, shown.evidence, settings))
 
@@ -52,7 +63,7 @@ def infer(survey: Survey, method: Given, regularization: float | None, solver: s
         _add_support(survey, evidence, estimate, columns, summary)
     title = f"{measured.sum():,} of {network.m:,} flows measured; the rest by {chosen}"
     draw = drawn_by("maps.flow_map", survey, title, estimate, measured, unreached)
-    nodes = _balances(survey, evidence, estimate.flow)
+    nodes = node_balances(survey, evidence, estimate.flow)
     counts = {} if survey.points is None else {"counts": pd.DataFrame(survey.points.columns)}
     return link_result(survey, link_table(survey, columns), summary, draw, nodes=nodes, **counts)
 
@@ -87,16 +98,3 @@ def _add_support(
     summary["suspect"] = int(suspect.sum())
     summary |= {kind: int((support == kind).sum()) for kind in ("determined", "extrapolated")}
     summary["unbalanced"] = cautions.unbalanced_junctions(survey, read.showing(~evidence.sharing))
-
-
-def _balances(survey: Survey, evidence: Evidence, flow: Floats) -> pd.DataFrame:
-    """A node at which flow may enter or leave freely has no imbalance."""
-    network = survey.network
-    outflow, stated = network.divergence(flow), evidence.known_outflow(network.n)
-    free = evidence.free(network)
-    columns = {
-        "net_outflow": outflow,
-        "stated": np.where(evidence.stated(network.n), stated, np.nan),
-        "imbalance": np.where(free, np.nan, outflow - stated),
-    }
-    return node_table(survey, columns)

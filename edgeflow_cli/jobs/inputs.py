@@ -18,9 +18,11 @@ from edgeflow_cli.formats.joins.errors import with_errors
 from edgeflow_cli.formats.joins.geometry import oriented, with_shapes, written_geometry
 from edgeflow_cli.formats.joins.links import survey_links, without_estimates
 from edgeflow_cli.formats.joins.matching import listed_edges
-from edgeflow_cli.formats.joins.nodes import with_nodes
+from edgeflow_cli.formats.joins.nodes import with_injections, with_nodes
 from edgeflow_cli.formats.joins.points import DEFAULT_REACH
 from edgeflow_cli.formats.joins.repeats import COMBINE, as_totals, combined
+from edgeflow_cli.formats.joins.series import split_by_time
+from edgeflow_cli.formats.joins.times import warn_of_gaps
 from edgeflow_cli.formats.projection import checked_crs
 from edgeflow_cli.formats.readers.choose import read_links, read_listing, read_nodes
 from edgeflow_cli.formats.readers.in_memory import read_in_memory
@@ -63,6 +65,7 @@ class Inputs:
     source_column: str | None = None
     target_column: str | None = None
     flow_column: str | None = None
+    time_column: str | None = None
     encoding: str | None = None
     decimal: str | None = None
     sheet: str | None = None
@@ -84,11 +87,20 @@ class Inputs:
 
     def load(self) -> Survey:
         self._check()
-        survey, given = self._network()
+        survey, given, series = self._network()
         volumes = self._volumes(given)
-        if (nodes := self._others.get("nodes")) is not None:
-            survey = self._with_nodes(survey, nodes)
-        survey = with_bounds(self._with_readings(oriented(survey), given), volumes)
+        nodes = self._nodes()
+        crs = nodes.crs and checked_crs(nodes.crs, nodes.table.origin) if nodes else None
+        # Positions come before counts, which may be points. Injections by time come after them,
+        # since it is the readings that put labels in order.
+        timed = nodes is not None and bool(self._columns.time_role.matches(nodes.table.columns))
+        if nodes is not None and not timed:
+            survey = with_nodes(survey, nodes.table, crs)
+        survey = self._with_readings(oriented(survey), given, series)
+        if nodes is not None and timed:
+            survey = with_injections(survey, nodes.table, self._columns, crs)
+        self._check_times(survey)
+        survey = with_bounds(survey, volumes)
         if (listing := self._listing("forbid")) is not None:
             survey = survey.with_links(
                 forbidden=listed_edges(survey, listing, self._shared_columns)
@@ -123,12 +135,26 @@ class Inputs:
         ):
             raise InputError(f"--snap cannot be {self.snap!r}. Give a distance in metres.")
 
+    def _check_times(self, survey: Survey) -> None:
+        warn_of_gaps(survey)
+        if self.time_column is not None and survey.timeline is None:
+            raise InputError(
+                f"no input has a column '{self.time_column}' with several times. Check "
+                "--time-column, or drop it."
+            )
+
     def _volumes(self, given: LinkTable | None) -> bool:
         return self.nonnegative or self.two_way or bool(given and given.volumes and not self.net)
 
     @cached_property
     def _columns(self) -> Columns:
-        return Columns(self.source_column, self.target_column, self.flow_column, self.error_column)
+        return Columns(
+            self.source_column,
+            self.target_column,
+            self.flow_column,
+            self.error_column,
+            self.time_column,
+        )
 
     @cached_property
     def _shared_columns(self) -> Columns:
@@ -160,18 +186,21 @@ class Inputs:
             else given
         )
 
-    def _network(self) -> tuple[Survey, LinkTable | None]:
+    def _network(self) -> tuple[Survey, LinkTable | None, LinkTable | None]:
+        """The survey, the table that it came from, and any counts over time in that."""
         file = opened(self.network, "network", self.encoding, self.decimal, self.sheet, self.layer)
         if (
             isinstance(file, InputFile)
             and not file.path.is_file()
             and (dataset := self._dataset(str(file)))
         ):
-            return dataset, None
+            return dataset, None, None
         counts, columns = self._counts, self._columns
         elsewhere = counts is not None and bool(columns.flow_role.matches(counts.table.columns))
         columns = replace(columns, flow_elsewhere=elsewhere)
         given = read_links(file, columns) if isinstance(file, InputFile) else file
+        given, series = split_by_time(given, columns)
+        columns = replace(columns, flow_elsewhere=elsewhere or series is not None)
         given, columns = (
             with_shapes(given, columns, self._crs, self.snap),
             with_flow_ab(given.table, columns),
@@ -197,7 +226,7 @@ class Inputs:
             survey = without_estimates(survey)
         if isinstance(file, InputFile):
             survey = replace(survey, inputs=file.digest)
-        return survey if given.nodes is None else with_nodes(survey, given.nodes), given
+        return survey if given.nodes is None else with_nodes(survey, given.nodes), given, series
 
     def _dataset(self, name: str) -> Survey | None:
         from edgeflow_cli.datasets import catalogue, networks  # slow to import
@@ -209,31 +238,35 @@ class Inputs:
             raise InputError(f"{name} holds signed net flows. Drop --nonnegative.")
         return replace(survey, crs=survey.crs or self._crs)
 
-    def _with_nodes(self, survey: Survey, given: InputFile | LinkTable) -> Survey:
-        nodes = read_nodes(given) if isinstance(given, InputFile) else given
+    def _nodes(self) -> LinkTable | None:
+        if (given := self._others.get("nodes")) is None:
+            return None
+        nodes = read_nodes(given, self._columns) if isinstance(given, InputFile) else given
         if (
             not roles.X.matches(nodes.table.columns)
             and (layer := written_geometry(nodes))
             and layer.has_points
         ):
             nodes = layer.as_points()
-        return with_nodes(
-            survey, nodes.table, nodes.crs and checked_crs(nodes.crs, nodes.table.origin)
-        )
+        return nodes
 
-    def _with_readings(self, survey: Survey, given: LinkTable | None) -> Survey:
+    def _with_readings(
+        self, survey: Survey, given: LinkTable | None, series: LinkTable | None
+    ) -> Survey:
         counts, readings = self._counts, survey.readings
         if given and given.solved and (counts is not None or self.sensors_only):
             readings = readings[:0]
         both = np.full(len(readings), self.two_way)
         survey = replace(survey, readings=as_totals(survey.network, readings, both))
-        if counts is not None:
+        for table in filter(None, (series, counts)):
             # A distance that joins line ends is far too short to be meant for points as well.
             reach = max(self.snap or 0, DEFAULT_REACH) if given and given.joined else self.snap
             how = Counting(self._volumes(given), self.two_way, self.net, self._crs, reach)
-            survey = with_counts(survey, counts, self._shared_columns, how)
-        in_counts = counts is not None and bool(
-            self._columns.error_role.matches(counts.table.columns)
+            survey = with_counts(survey, table, self._shared_columns, how)
+        in_counts = any(
+            self._columns.error_role.matches(table.table.columns)
+            for table in (series, counts)
+            if table
         )
         survey = with_errors(survey, self.error, self.error_column, in_counts)
         return combined(

@@ -11,6 +11,7 @@ from edgeflow_cli.formats.roles import LINK_ID
 from edgeflow_cli.formats.text.headers import header_key
 from edgeflow_cli.formats.writers.gis import Geometry
 from edgeflow_cli.jobs.result import Result
+from edgeflow_cli.methods.evidence import Evidence
 from edgeflow_cli.model.arrays import Floats
 from edgeflow_cli.model.links import Attribute
 from edgeflow_cli.model.survey import Survey
@@ -33,6 +34,19 @@ def link_table(survey: Survey, results: Mapping[str, Any]) -> pd.DataFrame:
 
 def node_table(survey: Survey, results: Mapping[str, Any]) -> pd.DataFrame:
     return _frame({"node": np.fromiter(survey.network.names, dtype=object), **results})
+
+
+def node_balances(survey: Survey, evidence: Evidence, flow: Floats) -> pd.DataFrame:
+    """A node at which flow may enter or leave freely has no imbalance."""
+    network = survey.network
+    outflow, stated = network.divergence(flow), evidence.known_outflow(network.n)
+    free = evidence.free(network)
+    columns = {
+        "net_outflow": outflow,
+        "stated": np.where(evidence.stated(network.n), stated, np.nan),
+        "imbalance": np.where(free, np.nan, outflow - stated),
+    }
+    return node_table(survey, columns)
 
 
 def link_result(

@@ -63,6 +63,10 @@ class Numbering:
         indifferent = blind or not isinstance(method, str) or method == "mean"
         return cls.as_given(survey) if indifferent else cls.canonical(survey)
 
+    def __getstate__(self) -> dict[str, Any]:
+        """A workspace holds a factor, which cannot be sent to a worker."""
+        return {key: value for key, value in vars(self).items() if key != "workspace"}
+
     @cached_property
     def workspace(self) -> Workspace:
         return Workspace(self.survey.network)

@@ -72,6 +72,11 @@ class Result:
         """For counts given as points: the link that `infer` gave each to, or why it gave none."""
         return self._tables.get("counts")
 
+    @property
+    def means(self) -> pd.DataFrame | None:
+        """From `infer` with times: each link's mean over the period, with its interval."""
+        return self._tables.get("means")
+
     def figure(self) -> tuple["Figure", Any]:
         """The command's picture, as matplotlib's (Figure, Axes); an array of Axes if several."""
         from edgeflow_cli.figures.style import figure_and_axes
@@ -89,13 +94,13 @@ class Result:
         return as_report(self).save(Path(folder))
 
     def to_geodataframe(self) -> Any:
-        """`table` as a GeoDataFrame with a line for each link. It needs the `gis` extra."""
+        """`table`, or with times `means`, as a GeoDataFrame of lines. It needs the `gis` extra."""
         if self._geometry is None:
             raise InputError(
                 "this result has no positions. Give `infer`, `place` or `decompose` links with "
                 "shapes, or `nodes` with x and y."
             )
-        return self._geometry.frame(self.table)
+        return self._geometry.frame(self._tables.get("means", self.table))
 
 
 def with_run(result: Result, run: Run) -> Result:
@@ -103,13 +108,11 @@ def with_run(result: Result, run: Run) -> Result:
 
 
 def as_report(result: Result) -> Report:
-    extras = {".png": result.png}
+    extras, links = {".png": result.png}, result._tables.get("means", result.table)
     if result._geometry:
-        extras[".geojson"] = partial(result._geometry.geojson, result.table)
+        extras[".geojson"] = partial(result._geometry.geojson, links)
         if result._geometry.from_gis and all(map(find_spec, ("geopandas", "pyogrio"))):
-            extras[".gpkg"] = partial(
-                result._geometry.geopackage, result.table, result._run.command
-            )
+            extras[".gpkg"] = partial(result._geometry.geopackage, links, result._run.command)
     extras |= {f"_{name}.csv": partial(csv_bytes, table) for name, table in result._tables.items()}
     run = result._run
     return Report(

@@ -12,6 +12,8 @@ _BASELINES = {
     "mean": "the mean of the readings",
     "zerofill": "guessing zero",
     "trees": "trees on the attributes alone",
+    "interpolation": "interpolation",
+    "time-factor": "mean × time factor",
     "physics": "the uncorrected model",
 }
 _WORTHWHILE = 0.05  # share of the RMSE
@@ -31,6 +33,8 @@ def verdict(truth: Floats, answers: Mapping[str, Floats], site: Ints) -> str:
         """By enough to matter, and by more than the luck of these sites."""
         gains = (answers[other][0] - truth) ** 2 - (answers[one][0] - truth) ** 2
         gains = np.bincount(np.unique(site, return_inverse=True)[1], gains)
+        if len(gains) < 2:  # one sensor's outages
+            return bool(scores[one]["rmse"] < (1 - _WORTHWHILE) * scores[other]["rmse"])
         luck = stdtrit(len(gains) - 1, _CONFIDENCE) * gains.std(ddof=1) / np.sqrt(len(gains))
         return bool(
             scores[one]["rmse"] < (1 - _WORTHWHILE) * scores[other]["rmse"] and gains.mean() > luck

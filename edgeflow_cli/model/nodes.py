@@ -14,6 +14,8 @@ class Nodes(ReadOnly):
     position: Floats | None = field(default=None, metadata=_BY_NODE)
     # The stated net outflow, NaN where none is stated.
     injection: Floats | None = field(default=None, metadata=_BY_NODE)
+    # n × times, where that changes with time. `injection` is then its mean.
+    injections: Floats | None = field(default=None, metadata=_BY_NODE)
     # Nodes declared to have an unknown injection.
     open: Mask | None = field(default=None, metadata=_BY_NODE)
     # Nodes that the format marks as likely sources or sinks: zones, tanks, generators and loads.

@@ -1,6 +1,6 @@
 """The readings, as one long table."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 from scipy import sparse
@@ -63,6 +63,22 @@ class Readings(ReadOnly):
     def along(self) -> Floats:
         """Each value, in the direction of its first link."""
         return self.value * self.terms.data[self.terms.indptr[:-1]]
+
+    def means(self) -> "Readings":
+        """One reading for each link or total: its mean over time."""
+        key = 2 * self.link + self.single
+        _, first, group, count = np.unique(key, True, True, True)
+        heads = self[first]
+        value = np.bincount(group, self.along) / count * heads.terms.data[heads.terms.indptr[:-1]]
+        error = np.bincount(group, self.error) / count
+        return replace(heads, value=value, error=error, time=constant(0, len(first)))
+
+    def unrolled(self, times: int) -> "Readings":
+        """As readings of times × links, flattened, so that `by_link` keeps the times apart."""
+        terms, links = self.terms, self.terms.shape[1]
+        cells = terms.indices + np.repeat(self.time, np.diff(terms.indptr)) * np.int64(links)
+        shape = len(self), times * links
+        return replace(self, terms=sparse.csr_array((terms.data, cells, terms.indptr), shape))
 
     def by_link(self) -> Floats:
         """The mean of each link's own readings; else its even share of what a total leaves."""

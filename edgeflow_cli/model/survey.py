@@ -15,6 +15,7 @@ from edgeflow_cli.model.places import Places
 from edgeflow_cli.model.readings import Readings, carried_over
 from edgeflow_cli.model.relabelling import Relabelling, follows
 from edgeflow_cli.model.shapes import Shapes
+from edgeflow_cli.model.timeline import Timeline
 
 _UNCHANGED = follows(Relabelling.unchanged)
 
@@ -38,6 +39,7 @@ class Survey:
     gis: bool = field(default=False, metadata=_UNCHANGED)  # it came from a GIS
     points: PointCounts | None = field(default=None, metadata=_UNCHANGED)
     physics: str = field(default="none", metadata=_UNCHANGED)  # that its links and nodes follow
+    timeline: Timeline | None = field(default=None, metadata=_UNCHANGED)  # None in a snapshot
     inputs: Mapping[str, str] = field(default_factory=dict, metadata=_UNCHANGED)  # their SHA-256
 
     @classmethod
@@ -56,10 +58,16 @@ class Survey:
         """With this flow as its only readings."""
         return replace(self, readings=Readings.of_links(flow, self.links.place))
 
+    def over_period(self) -> "Survey":
+        """A snapshot of the means over time."""
+        if self.timeline is None:
+            return self
+        return replace(self, readings=self.readings.means(), timeline=None)
+
     @property
     def flow(self) -> Floats:
         """Each link's reading, or its even share of a total; NaN where it has neither."""
-        return self.readings.by_link()
+        return self.over_period().readings.by_link()
 
     @property
     def lines(self) -> Shapes | None:

@@ -6,18 +6,20 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from edgeflow_cli.errors import warn
+from edgeflow_cli.errors import InputError, warn
 from edgeflow_cli.formats import roles
 from edgeflow_cli.formats.joins.geometry import written_geometry
-from edgeflow_cli.formats.joins.links import readings_in
+from edgeflow_cli.formats.joins.links import estimates_in, readings_in
 from edgeflow_cli.formats.joins.matching import matches
 from edgeflow_cli.formats.joins.points import match_points
 from edgeflow_cli.formats.joins.repeats import as_totals
+from edgeflow_cli.formats.joins.series import long_counts
+from edgeflow_cli.formats.joins.times import on_timeline, times_of
 from edgeflow_cli.formats.readers.link_table import LinkTable
 from edgeflow_cli.formats.roles import Columns
 from edgeflow_cli.formats.text.headers import header_key
 from edgeflow_cli.formats.text.table import Table
-from edgeflow_cli.model.arrays import Ints, Mask
+from edgeflow_cli.model.arrays import Ints, Mask, constant
 from edgeflow_cli.model.readings import Readings, selecting
 from edgeflow_cli.model.survey import PointCounts, Survey
 
@@ -37,26 +39,32 @@ def with_counts(survey: Survey, counts: LinkTable, columns: Columns, how: Counti
     """A count written against its link's direction changes sign."""
     if (layer := written_geometry(counts)) and layer.has_points:
         counts = layer.as_points()
-    table = _link_counts(counts.table)
+    table = long_counts(survey, _link_counts(counts.table), columns)
     values = readings_in(table, table.require(columns.flow_role), how.nonnegative)
-    totals = _totals(table, how)
-    if as_points := _are_points(survey, table, columns):
-        rows = np.arange(len(table))
-    else:
-        rows = np.flatnonzero(~np.isnan(values) | counts.numbered)
-    table, values, totals = table.take(rows), values[rows], totals[rows]
-    first, sensor = _sensors(
-        table,
-        columns,
-        totals,
-        counts.numbered or (as_points and not roles.TIME.matches(table.columns)),
-    )
+    values = np.where(estimates_in(table), np.nan, values)
+    totals, as_points = _totals(table, how), _are_points(survey, table, columns)
+    first, sensor = _sensors(table, columns, totals, counts.numbered)
+    time = constant(0, len(table))
+    if stamps := times_of(table, columns.time, sensor):
+        survey, time = on_timeline(survey, table, stamps, sensor)
+    elif survey.timeline is not None:
+        raise InputError(f"{table.origin}: has no times, unlike {survey.origin}. Add them.")
+    elif as_points:  # every point is reported, even a twin
+        first = sensor = np.arange(len(table))
+    if not as_points and not counts.numbered and (blank := np.isnan(values)).any():
+        table, values, totals, time = (
+            table.take(~blank),
+            values[~blank],
+            totals[~blank],
+            time[~blank],
+        )
+        first, sensor = _sensors(table, columns, totals, False)
     sensors = replace(counts, table=table.take(first))
     if as_points:
         terms, survey = _by_position(survey, sensors, totals[first], how)
     else:
         terms = _by_name(survey, sensors, columns, totals[first], how)
-    added = Readings.of(terms[sensor], values, table.places)
+    added = replace(Readings.of(terms[sensor], values, table.places), time=time)
     if errors := table.find(columns.error_role):
         added = replace(added, error=table.numbers(errors))
     used = ~np.isnan(values) & (np.diff(added.terms.indptr) > 0)
@@ -102,12 +110,7 @@ def _sensors(table: Table, columns: Columns, totals: Mask, distinct: bool) -> tu
         roles.COUNT_DIRECTION,
     )
     for header in {header for role in naming for header in role.matches(table.columns)}:
-        codes = pd.factorize(
-            table.columns[header]
-            if not table.typed or table.columns[header].dtype != object
-            else table.text(header),
-            use_na_sentinel=False,
-        )[0]
+        codes = pd.factorize(table.columns[header], use_na_sentinel=False)[0]
         sensor = pd.factorize(sensor * (codes.max(initial=0) + 1) + codes)[0]
     sensor = pd.factorize(sensor)[0]
     return np.unique(sensor, return_index=True)[1], sensor

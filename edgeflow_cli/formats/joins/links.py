@@ -11,7 +11,7 @@ from edgeflow_cli.formats.readers.link_table import LinkTable
 from edgeflow_cli.formats.roles import LINK_ID, Columns
 from edgeflow_cli.formats.text.names import number_nodes, warn_of_twins
 from edgeflow_cli.formats.text.table import Table, cell_text
-from edgeflow_cli.model.arrays import Floats
+from edgeflow_cli.model.arrays import Floats, Mask
 from edgeflow_cli.model.links import Links
 from edgeflow_cli.model.network import Network
 from edgeflow_cli.model.nodes import Nodes
@@ -19,6 +19,7 @@ from edgeflow_cli.model.readings import Readings
 from edgeflow_cli.model.survey import Survey
 
 _OUR_COLUMNS = "measured", "lower", "upper", "suspect"
+_IGNORED = "flows with measured = false are estimates, so they are ignored."
 SUPPORTS = "measured", "determined", "estimated", "extrapolated"
 
 
@@ -78,6 +79,17 @@ def _without_placeholders(table: Table, header: str, values: Floats) -> Floats:
     return np.where(values == 0, np.nan, values)
 
 
+def estimates_in(table: Table) -> Mask:
+    """In `infer`'s own output, the rows that it inferred."""
+    if not {"measured", "lower", "upper"} <= set(table.columns):
+        return np.zeros(len(table), dtype=bool)
+    code, flags = pd.factorize(table.columns["measured"], use_na_sentinel=False)
+    inferred = np.array([cell_text(flag).lower() == "false" for flag in flags], dtype=bool)[code]
+    if inferred.any():
+        warn(f"{table.origin}: {_IGNORED}")
+    return inferred
+
+
 def without_estimates(survey: Survey) -> Survey:
     """If this is `infer`'s own output, forget what it inferred: those are no readings."""
     attributes = survey.links.attributes
@@ -88,7 +100,7 @@ def without_estimates(survey: Survey) -> Survey:
         return survey
     measured = (np.array(flags) == "true")[survey.readings.link]
     if not measured.all():
-        warn(f"{survey.origin}: flows with measured = false are estimates, so they are ignored.")
+        warn(f"{survey.origin}: {_IGNORED}")
     ours = list(_OUR_COLUMNS)
     if "support" in attributes and set(attributes["support"].values) <= set(SUPPORTS):
         ours += ["support", "reconciled"]

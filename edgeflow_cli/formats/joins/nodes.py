@@ -7,7 +7,10 @@ import pandas as pd
 
 from edgeflow_cli.errors import InputError, warn
 from edgeflow_cli.formats import roles
+from edgeflow_cli.formats.joins.series import long_injections
+from edgeflow_cli.formats.joins.times import on_timeline, times_of
 from edgeflow_cli.formats.projection import LONGITUDE_LATITUDE, transformed
+from edgeflow_cli.formats.roles import Columns
 from edgeflow_cli.formats.text.headers import header_key
 from edgeflow_cli.formats.text.names import node_indices
 from edgeflow_cli.formats.text.numbers import MISSING
@@ -107,3 +110,26 @@ def _injection(nodes: Table) -> Floats | None:
             f"({blank.sum():,} in all). Write 0 where flow only passes through."
         )
     return np.where(blank, np.nan, np.nansum(terms, axis=0))
+
+
+def with_injections(survey: Survey, table: Table, columns: Columns, crs: str | None) -> Survey:
+    """From a table with a row for each node and time. A time that a node lacks is unknown."""
+    table = long_injections(survey, table, columns)
+    name = pd.factorize(table.columns[table.require(roles.NODE)], use_na_sentinel=False)[0]
+    stamps, values = times_of(table, columns.time, name), _injection(table)
+    if stamps is None or values is None:
+        return with_nodes(survey, table, crs)
+    heads = table.take(np.unique(name, return_index=True)[1])
+    means = pd.Series(values).groupby(name).mean().to_numpy()
+    fixed = {h: c for h, c in heads.columns.items() if not roles.INJECTION.matches([h])}
+    survey = with_nodes(
+        survey, replace(heads, columns=fixed | {"injection": means}, typed=True), crs
+    )
+    survey, time = on_timeline(survey, table, stamps, name)
+    assert survey.timeline is not None
+    node = node_indices(survey.network, heads.names(heads.require(roles.NODE)))[name]
+    if (again := pd.Series(name * len(survey.timeline) + time).duplicated().to_numpy()).any():
+        raise table.error(again.argmax(), "this node and time are listed again. Keep one row.")
+    grid = np.full((survey.network.n, len(survey.timeline)), np.nan)
+    grid[node[node >= 0], time[node >= 0]] = values[node >= 0]
+    return survey.with_nodes(injections=grid)

@@ -27,6 +27,7 @@ from edgeflow_cli.formats.text.headers import Role
 from edgeflow_cli.formats.text.input_file import InputFile
 from edgeflow_cli.formats.text.table import Table
 
+_USUAL = Columns()
 LINK_READERS: dict[str, Callable[[InputFile], LinkTable]] = {
     "tntp": read_tntp,
     "epanet": read_epanet,
@@ -64,19 +65,22 @@ def read_listing(file: InputFile, columns: Columns, sheet: str) -> LinkTable:
         return layer.as_points() if layer.has_points else LinkTable(layer.table)
     if kind == "table" and _find_table(file, roles.TURN, sheet) is not None:
         raise InputError(f"{file}: {TURNING_COUNTS}")
-    others = [roles.LINK_ID], [roles.X, roles.Y], [roles.GEOMETRY]
+    others = [roles.LINK_ID], [roles.X, roles.Y], [roles.GEOMETRY], [columns.time_role]
     return _links_or_table(file, kind, sheet, columns.ends, *others)
 
 
-def read_nodes(file: InputFile) -> LinkTable:
+def read_nodes(file: InputFile, columns: Columns = _USUAL) -> LinkTable:
     kind = kind_of(file)
     if kind in LAYER_READERS:
         if not (layer := LAYER_READERS[kind](file, True)).has_points:
             raise InputError(f"{file}: holds no Points. Give one for each node, with an `id`.")
         return layer.as_points()
-    return LinkTable(
-        read_tntp_nodes(file) if kind == "tntp" else read_table(file, [roles.NODE], "nodes")
-    )
+    if kind == "tntp":
+        return LinkTable(read_tntp_nodes(file))
+    for wanted in roles.NODE, columns.time_role:
+        if (table := _find_table(file, [wanted], "nodes")) is not None:
+            return LinkTable(table)
+    raise _no_header(file, [roles.NODE])
 
 
 def read_quotes(file: InputFile) -> Quotes:

@@ -35,6 +35,8 @@ def read_in_memory(data: Any, origin: str) -> LinkTable:
 
 def _as_frame(data: Any, origin: str) -> pd.DataFrame:
     if isinstance(data, pd.DataFrame):
+        if isinstance(data.index, pd.DatetimeIndex) and not roles.TIME.matches(map(str, data)):
+            data = data.rename_axis("time")
         # OSMnx keeps u, v and key, or osmid, in the index.
         meant = roles.SOURCE, roles.TARGET, roles.KEY, roles.NODE, roles.LINK_ID, roles.TIME
         levels = [

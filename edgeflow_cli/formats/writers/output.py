@@ -1,5 +1,6 @@
 """Writing: CSV that is safe in a spreadsheet, strict JSON, and files that are whole or absent."""
 
+import io
 import json
 import math
 import os
@@ -13,6 +14,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from edgeflow_cli import progress
 from edgeflow_cli.errors import EdgeflowError, InputError
 from edgeflow_cli.formats.text.escaping import escape
 
@@ -25,13 +27,16 @@ def csv_chunks(frame: pd.DataFrame) -> Iterator[bytes]:
     """UTF-8 CSV with every digit of each float, NaN as blank, and formulas defused."""
     yield (",".join(_text_cell(str(name)) for name in frame.columns) + "\n").encode()
     columns = [frame[name].to_numpy() for name in frame.columns]
-    for start in range(0, len(frame), _ROWS_AT_ONCE):
+    starts = range(0, len(frame), _ROWS_AT_ONCE)
+    for start in progress.track(starts, "Writing", len(starts)) if len(starts) > 1 else starts:
         texts = [_cells(column[start : start + _ROWS_AT_ONCE]) for column in columns]
         yield ("\n".join(map(",".join, zip(*texts, strict=True))) + "\n").encode()
 
 
 def csv_bytes(frame: pd.DataFrame) -> bytes:
-    return b"".join(csv_chunks(frame))
+    buffer = io.BytesIO()  # joining the chunks would hold a large table twice
+    buffer.writelines(csv_chunks(frame))
+    return buffer.getvalue()
 
 
 def _cells(values: np.ndarray) -> list[str]:

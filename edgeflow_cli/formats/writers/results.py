@@ -19,7 +19,7 @@ from edgeflow_cli.formats.writers.output import csv_bytes, json_bytes, write_fil
 
 FORMAT_VERSION = 1
 _PACKAGES = "edgeflow-cli numpy scipy pandas matplotlib qdldl numba osqp scikit-learn"
-_OPTIONAL = ".geojson", ".gpkg", "_counts.csv"  # what one run may write and the next not
+_OPTIONAL = ".geojson", ".gpkg", "_counts.csv", "_means.csv"  # not every run writes these
 _TEXT_COLUMNS = dict.fromkeys(["dataset", "source", "target", "base", "quote"], str)
 
 

@@ -79,6 +79,12 @@ class Posterior:
         local = self._flows(self._potentials @ mix, self._columns @ mix)[:, 0]
         return self.prior.centre + self.prior.patterns @ beta + local
 
+    def response(self, weights: Weights, changes: Floats) -> Floats:
+        """How the mean moves when the readings move by each column of `changes`."""
+        beta = weights.root.T @ (weights.root @ (self._whitened[:, 1:].T @ changes))
+        rest = changes - self._columns[:, 1:] @ beta
+        return self.prior.patterns @ beta + self._flows(self._explain(rest)[0], rest)
+
     def variance(self, weights: Weights) -> Floats:
         local = self.variances - _quadratic(self._outlet, self._resistances)
         return np.maximum(local, 0) + _row_norms(self.loadings(weights))

@@ -1,0 +1,104 @@
+"""How a group of series move together, learned by EM from a grid with gaps."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from edgeflow_cli.methods.linalg.kernels import compiled
+from edgeflow_cli.methods.series.history import mean_of
+from edgeflow_cli.model.arrays import Floats
+
+# The covariance is drawn towards a few factors plus noise, as if by this many times for each
+# series. These were set on the four datasets of docs/time.md.
+_FACTORS, _PRIOR_TIMES, _FLOOR = 8, 0.5, 1e-3
+_ROUNDS, _MOST_TIMES = 8, 1500
+
+
+@dataclass(frozen=True)
+class Together:
+    mean: Floats
+    precision: Floats
+
+    @classmethod
+    def fit(cls, grid: Floats) -> "Together":
+        """The columns of `grid` are standardised."""
+        memory = _memory(np.nan_to_num(grid))
+        if len(grid) > _MOST_TIMES:
+            grid = grid[np.sort(np.random.default_rng(0).permutation(len(grid))[:_MOST_TIMES])]
+            memory /= 2
+        seen, size = ~np.isnan(grid), grid.shape[1]
+        independent = seen.sum(axis=0).mean() * (1 - memory**2) / (1 + memory**2)
+        pull = _PRIOR_TIMES * size / (_PRIOR_TIMES * size + independent)
+        filled, doubt, mean = (
+            np.nan_to_num(grid),
+            np.diag(1.0 * (~seen).sum(axis=0)),
+            np.zeros(size),
+        )
+        for done in range(_ROUNDS + 1):
+            covariance = _shrunk((filled.T @ filled + doubt) / len(grid), pull)
+            precision = np.ascontiguousarray(np.linalg.inv(covariance))
+            if done == _ROUNDS or seen.all():
+                break
+            filled, _, doubt = _condition(np.ascontiguousarray(grid - mean), precision, False)
+            mean = mean + filled.mean(axis=0)
+            filled -= filled.mean(axis=0)
+        return cls(mean, precision)
+
+    def predict(self, grid: Floats) -> tuple[Floats, Floats]:
+        """Each cell's mean and variance, given the other readings of its time."""
+        centred = np.ascontiguousarray(grid - self.mean)
+        filled, precisions, _ = _condition(centred, self.precision, True)
+        return self.mean + filled - filled @ self.precision / precisions, 1 / precisions
+
+
+def _factors(covariance: Floats) -> tuple[Floats, Floats]:
+    values, vectors = np.linalg.eigh(covariance)
+    count = min(_FACTORS, 1 + len(values) // 4)
+    return values[-count:], vectors[:, -count:]
+
+
+def _shrunk(covariance: Floats, pull: float) -> Floats:
+    values, vectors = _factors(covariance)
+    target = (vectors * values) @ vectors.T
+    np.fill_diagonal(target, covariance.diagonal())
+    return (1 - pull) * covariance + pull * target + _FLOOR * np.eye(len(covariance))
+
+
+def _memory(filled: Floats) -> float:
+    """The correlation, from one time to the next, of what the factors leave."""
+    vectors = _factors(filled.T @ filled)[1]
+    rest = np.where(filled == 0, np.nan, filled - filled @ vectors @ vectors.T)
+    lagged, square = mean_of((rest[1:] * rest[:-1]).ravel()), mean_of(rest.ravel() ** 2)
+    return float(np.clip(np.nan_to_num(lagged / (square + 1e-12)), 0, 0.95))
+
+
+@compiled
+def _condition(grid: Floats, precision: Floats, each: bool) -> tuple[Floats, Floats, Floats]:
+    """The grid with its gaps filled; if `each`, every cell's precision; the gaps' covariance."""
+    filled, precisions, doubt = grid.copy(), np.empty_like(grid), np.zeros_like(precision)
+    size = len(precision)
+    for time in range(len(grid)):
+        row, gaps = filled[time], np.flatnonzero(np.isnan(grid[time]))
+        for column in range(size):
+            precisions[time, column] = precision[column, column]
+        if not len(gaps):
+            continue
+        among, rows = np.empty((len(gaps), len(gaps))), np.empty((len(gaps), size))
+        for i, gap in enumerate(gaps):
+            row[gap] = 0
+            for column in range(size):
+                rows[i, column] = precision[gap, column]
+            for j, other in enumerate(gaps):
+                among[i, j] = precision[gap, other]
+        covariance = np.ascontiguousarray(np.linalg.inv(among))
+        means = covariance @ (rows @ row)
+        if each:
+            explained = covariance @ rows
+            for i in range(len(gaps)):
+                for column in range(size):
+                    precisions[time, column] -= explained[i, column] * rows[i, column]
+        for i, gap in enumerate(gaps):
+            row[gap], precisions[time, gap] = -means[i], 1 / covariance[i, i]
+            for j, other in enumerate(gaps):
+                doubt[gap, other] += covariance[i, j]
+    return filled, precisions, doubt

@@ -1,0 +1,89 @@
+"""`auto` over time. See docs/time.md."""
+
+import numpy as np
+from scipy.sparse import csgraph
+
+from edgeflow_cli.methods.linalg.threads import single_threaded
+from edgeflow_cli.methods.linalg.workspace import Workspace
+from edgeflow_cli.methods.series.balancing import balance_times
+from edgeflow_cli.methods.series.faults import find_faults
+from edgeflow_cli.methods.series.history import Filled, History, Runner, Series, in_turn, mean_of
+from edgeflow_cli.methods.series.outages import fill_outages
+from edgeflow_cli.methods.series.short_counts import expand_counts
+from edgeflow_cli.methods.series.uncounted import fill_uncounted
+from edgeflow_cli.model.arrays import Floats, Ints
+from edgeflow_cli.model.network import Network
+
+# A link is permanent if it has this many readings, or this share of the most that any link has.
+_ENOUGH, _SHARE, _FEWEST = 100, 0.3, 30
+_ONE_GROUP, _GROUP = 200, 80  # links whose covariance is learned together
+_FACTORS = 6  # of the whole network, that each of several groups is shown
+
+
+@single_threaded
+def auto_series(workspace: Workspace, history: History, run: Runner = in_turn) -> Series:
+    network, fixed = workspace.network, history.fixed
+    suspect = find_faults(network, history)
+    history = history.hiding(suspect)
+    counts, filled = history.measured.sum(axis=0), Filled.exact(history.readings)
+    least = max(np.clip(_SHARE * counts.max(), min(_FEWEST, counts.max()), _ENOUGH), 1)
+    permanent = np.flatnonzero(counts >= least)
+    short = np.flatnonzero((counts > 0) & (counts < least))
+
+    groups, helpers = _groups(network, permanent), history.calendar()
+    if len(groups) > 1:
+        helpers = np.hstack([helpers, _common_factors(history.readings[:, permanent])])
+    site = sites_over_time(history)
+    tasks = [(history.readings[:, g], helpers, history.steps, site[g]) for g in groups]
+    for group, part in zip(groups, run(fill_outages, tasks, "Filling outages"), strict=True):
+        filled.set(group, part)
+    del tasks
+    if len(short):
+        grids = history.readings, filled.flow, history.steps
+        filled.set(short, expand_counts(network, *grids, permanent, short))
+
+    extrapolated, fitted = np.zeros(network.m, dtype=bool), {}
+    if not counts.all() or fixed.totals is not None:
+        period = fill_uncounted(workspace, history, filled, counts > 0)
+        extrapolated, fitted = np.asarray(period.extrapolated), period.fitted
+    determined = np.zeros_like(suspect)
+    if fixed.stated(network.n).any():
+        determined = balance_times(network, history, filled, run)
+    for grid in (filled.flow, filled.lower, filled.upper) if fixed.bounds is not None else ():
+        grid[:] = np.where(history.measured, grid, fixed.clipped(grid))
+    fitted = fitted | {"permanent": len(permanent), "short_counts": len(short)}
+    return Series(filled, suspect, determined, extrapolated, fitted)
+
+
+def sites_over_time(history: History) -> Ints:
+    """The same number for links with the same series, such as two halves of one count."""
+    probe = np.random.default_rng(0).random((len(history.steps), 1))
+    marks = np.nan_to_num(mean_of(probe * np.abs(history.readings)))
+    _, first, site = np.unique(marks, return_index=True, return_inverse=True)
+    return np.argsort(np.argsort(first))[site]  # numbered by link, whatever the readings are
+
+
+def _groups(network: Network, links: Ints) -> list[Ints]:
+    """Neighbourhoods: the links are halved, again and again, by distance from a far one."""
+    parts, done = [links] * bool(len(links)), []
+    while parts:
+        part = parts.pop()
+        if len(part) <= (_ONE_GROUP if len(part) == len(links) else _GROUP):
+            done.append(np.sort(part))
+            continue
+        for _ in range(2):
+            start = network.tail[part[-1]]
+            hops = csgraph.dijkstra(network.adjacency, indices=start, unweighted=True)
+            ends = network.tail[part], network.head[part]
+            part = part[np.lexsort((hops[ends[0]] + hops[ends[1]], network.component[ends[0]]))]
+        parts += np.array_split(part, 2)
+    return done
+
+
+def _common_factors(readings: Floats) -> Floats:
+    grid = np.nan_to_num(readings - mean_of(readings))
+    grid /= grid.std(axis=0) + 1e-150
+    factors = grid @ np.random.default_rng(0).normal(size=(grid.shape[1], _FACTORS))
+    for _ in range(3):
+        factors = np.linalg.qr(grid @ (grid.T @ factors))[0]
+    return factors

@@ -1,0 +1,65 @@
+"""Readings of sensors that are stuck, dead or spiking."""
+
+import numpy as np
+from scipy import ndimage
+
+from edgeflow_cli.methods.series.history import History
+from edgeflow_cli.model.arrays import Floats, Mask
+from edgeflow_cli.model.network import Network
+
+# These were set so that under 1 % of the readings of the datasets in docs/time.md are marked.
+_FEWEST = 24  # readings, to know what a sensor usually does
+_SHORTEST_RUN, _CHANCE = 6, 1e-4  # of one value; and of so long a run, by that sensor's habits
+_HABIT = 4  # like runs that make a value a setting, as of a pump that is off
+_SPIKE, _STIRRED = 8.0, 3.0  # in a link's usual jumps
+_WIDESPREAD = 0.25  # the share of links whose jumping together makes an event real
+
+
+def find_faults(network: Network, history: History) -> Mask:
+    readings, seen = history.readings, history.measured
+    faulty, jumps = np.zeros_like(seen), np.zeros(seen.shape, dtype=np.float32)
+    judged = np.flatnonzero(seen.sum(axis=0) >= _FEWEST)
+    large = np.zeros_like(seen)
+    for link in judged:
+        times = np.flatnonzero(seen[:, link])
+        values = readings[times, link]
+        faulty[times, link] = frozen = _frozen(values, history.fixed.nonnegative)
+        if (~frozen).sum() >= _FEWEST:
+            times = times[~frozen]
+            jumps[times, link], large[times, link] = _jumps(values[~frozen])
+    if faulty[seen].all():  # nothing moves, so nothing is stuck
+        return np.zeros_like(seen)
+
+    # A jump that the network shares, or that a link at either end does, is real.
+    stirred = jumps > _STIRRED
+    times, links = np.nonzero((jumps > _SPIKE) & large)
+    rows, row = np.unique(times, return_inverse=True)
+    at_nodes = (abs(network.incidence) @ stirred[rows].T.astype(np.int32)).T
+    alone = at_nodes[row, network.tail[links]] + at_nodes[row, network.head[links]] <= 2
+    others = seen[rows][:, judged].sum(axis=1) - 1
+    alone &= (stirred[rows].sum(axis=1) - 1 <= _WIDESPREAD * others)[row]
+    faulty[times[alone], links[alone]] = True
+    return faulty
+
+
+def _frozen(values: Floats, volumes: bool) -> Mask:
+    """Runs of one value that are too long for how often this sensor repeats itself."""
+    starts = np.flatnonzero(np.append(True, np.diff(values) != 0))
+    lengths, levels = np.diff(starts, append=len(values)), values[starts]
+    if len(starts) == 1:  # a steady flow is possible, but an open road is never empty for good
+        return np.full(len(values), volumes and not values[0])
+    repeats = len(values) - len(starts)
+    habit = (repeats - lengths + 2) / (len(values) - lengths + 2)
+    frozen = (lengths >= _SHORTEST_RUN) & (len(starts) * habit ** (lengths - 1) < _CHANCE)
+    for run in np.flatnonzero(frozen):
+        frozen[run] = np.sum((levels == levels[run]) & (3 * lengths >= lengths[run])) <= _HABIT
+    frozen &= len(starts) > _FEWEST / 4  # a few steps between settings
+    return np.repeat(frozen, lengths)
+
+
+def _jumps(values: Floats) -> tuple[Floats, Mask]:
+    """Each departure from the nearby readings, in usual ones; and whether it exceeds the range."""
+    jumps = np.abs(values - ndimage.median_filter(values, 5, mode="mirror"))
+    low, high = np.quantile(values, [0.05, 0.95])
+    usual = max(np.quantile(jumps, 0.8), 0.02 * (high - low), 1e-3 * abs(high), 1e-150)
+    return np.minimum(jumps / usual, 1e6), jumps > high - low

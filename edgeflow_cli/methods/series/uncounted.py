@@ -1,0 +1,87 @@
+"""Gives a series to the links that are never counted, by the network and its physics."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from edgeflow_cli.methods.estimators.auto.estimator import auto, is_tractable, typical_flow
+from edgeflow_cli.methods.estimators.auto.fitting import fit_model
+from edgeflow_cli.methods.evidence import Evidence
+from edgeflow_cli.methods.linalg.workspace import Workspace
+from edgeflow_cli.methods.problem import Estimate, Settings
+from edgeflow_cli.methods.series.history import REACH, Filled, History, mean_of
+from edgeflow_cli.methods.sites import validation_groups
+from edgeflow_cli.model.arrays import Floats, Mask
+
+_CELLS_AT_ONCE = 1_000_000
+
+
+def fill_uncounted(
+    workspace: Workspace, history: History, filled: Filled, counted: Mask
+) -> Estimate:
+    """Fills their columns in, and gives the estimate of the period's means that they rest on.
+
+    Each flow is its mean times the network's factor for that time, plus what the model of the
+    means makes of the counted links' and the injections' departures from that.
+    """
+    network, means = workspace.network, filled.means()
+    doubt = (means[2] - means[1]) / (2 * REACH)
+    errors = np.where(doubt > 1e-3 * np.abs(means[0]), doubt, 0)
+    evidence = replace(history.fixed, readings=means[0], errors=errors if errors.any() else None)
+    period = auto(workspace, evidence, Settings())
+
+    supplied = evidence.known_outflow(network.n)
+    supplies = np.broadcast_to(supplied, (len(history.steps), network.n))
+    if history.injections is not None:
+        supplies = np.where(np.isnan(history.injections), supplied, history.injections)
+    known = filled.flow[:, counted] if counted.any() else supplies
+    usual = known.mean(axis=0)
+    # Flows that reverse have means near zero, which say nothing of a time's factor.
+    size = usual @ usual if known.min() >= 0 else np.mean(known**2, axis=0).sum()
+    factor = (1 + (known - usual) @ usual / (size or 1))[:, None]
+    departures = known - factor * usual
+    restless = REACH * 1.25 * np.abs(departures).mean() / (np.abs(usual).mean() or 1)
+
+    flow = factor * period.flow[~counted]
+    if is_tractable(workspace) and not counted.all():
+        read = departures if counted.any() else departures[:, :0]
+        _add_response(workspace, evidence, read, supplies, factor, flow)
+    assert period.lower is not None and period.upper is not None
+    ends = np.array([period.lower, period.upper])[:, ~counted]
+    moving = restless * np.abs(ends).mean(axis=0)
+    below, above = (np.hypot(factor * (end - period.flow[~counted]), moving) for end in ends)
+    lasting = (ends[1] - ends[0]) / ((below + above).mean(axis=0) + 1e-300)
+    filled.set(~counted, Filled(flow, flow - below, flow + above, lasting))
+    _share_totals(filled, period, evidence)
+    return period
+
+
+def _add_response(
+    workspace: Workspace,
+    evidence: Evidence,
+    departures: Floats,
+    supplies: Floats,
+    factor: Floats,
+    flow: Floats,
+) -> None:
+    network, counted = workspace.network, evidence.measured
+    scaled = replace(evidence, errors=None).in_units_of(typical_flow(evidence))
+    found = fit_model(workspace, scaled, validation_groups(network, scaled))
+    model, stated = found.model, evidence.stated(network.n)
+    posterior = model.given(scaled, found.scale)
+    weights, size = posterior.weights(found.deviations), 1 + _CELLS_AT_ONCE // network.m
+    for times in (slice(first, first + size) for first in range(0, len(flow), size)):
+        carried: Floats = np.zeros((network.m, len(flow[times])))
+        if stated.any():
+            extra = supplies[times] - factor[times] * mean_of(supplies)
+            carried = found.family.recipe.router.carry(extra.T, model.prior.slack)
+        moved = carried + posterior.response(weights, departures[times].T - carried[counted])
+        flow[times] += moved[~counted].T
+
+
+def _share_totals(filled: Filled, period: Estimate, evidence: Evidence) -> None:
+    """Even shares of a total become the shares that fit the period's means."""
+    links = np.flatnonzero(evidence.sharing & (evidence.zero_filled != 0))
+    for name in "flow", "lower", "upper":
+        getattr(filled, name)[:, links] *= getattr(period, name)[links] / evidence.readings[links]
+    filled.coherence[links] = 1
