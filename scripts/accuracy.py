@@ -12,6 +12,7 @@ import field
 import numpy as np
 import pandas as pd
 import physical
+import series
 from gallery import hide, road_like
 from joblib import Parallel, delayed
 from measuring import EDGEFLOW, Targets, run_measured, write_links
@@ -129,11 +130,18 @@ def main(results: str = "results", *chosen: str) -> int:
     parts = {
         "paper": partial(paper_networks, results=Path(results)),
         "counts": field.counts,
+        "a_year": series.a_year,
         "large_models": physical.large_models,
     }
     on_files = {
         part.__name__: part
-        for part in (field.without_physics, field.suspects, physical.physics, physical.wrong_models)
+        for part in (
+            field.without_physics,
+            field.suspects,
+            physical.physics,
+            physical.wrong_models,
+            series.over_time,
+        )
     }
     if not (field.SHARED / "field").is_dir():
         print(
