@@ -17,6 +17,7 @@ bench: $(READY)  ## the speed figures of docs/performance.md
 	$(BIN)/python scripts/speed.py
 
 bench-auto: $(READY)  ## the accuracy figures of docs/accuracy.md
+	$(BIN)/python -m pip install --quiet --editable ".[bench]"
 	$(BIN)/python scripts/accuracy.py "$(RESULTS)"
 
 test: $(READY)

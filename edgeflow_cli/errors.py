@@ -13,6 +13,7 @@ _FLAG = re.compile(
     r"(?<![^\s(])--([a-z]+(?:-[a-z]+)*)(?: (point|comma|none|sum|mean|region|\d+%?)(?!\w))?"
 )
 _from_python = ContextVar("from_python", default=False)
+_said: ContextVar[list[str] | None] = ContextVar("said", default=None)
 
 
 class EdgeflowError(Exception):
@@ -37,7 +38,19 @@ def warn(message: str) -> None:
     while frame and frame.f_globals.get("__name__", "").startswith("edgeflow_cli."):
         frame, level = frame.f_back, level + 1
     text = _as_keywords(message) if _from_python.get() else message
+    if (said := _said.get()) is not None and text not in said:
+        said.append(text)
     warnings.warn(text, EdgeflowWarning, stacklevel=level)
+
+
+@contextmanager
+def noting_warnings() -> Iterator[list[str]]:
+    """Also lists the warnings that are given in here."""
+    token = _said.set(said := list[str]())
+    try:
+        yield said
+    finally:
+        _said.reset(token)
 
 
 @contextmanager

@@ -12,6 +12,7 @@ import field
 import numpy as np
 import pandas as pd
 import physical
+import plans
 import series
 from gallery import hide, road_like
 from joblib import Parallel, delayed
@@ -141,6 +142,8 @@ def main(results: str = "results", *chosen: str) -> int:
             physical.physics,
             physical.wrong_models,
             series.over_time,
+            plans.with_physics,
+            plans.from_history,
         )
     }
     if not (field.SHARED / "field").is_dir():

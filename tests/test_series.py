@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 from support import printed, write
 
 import edgeflow_cli as ef
+from edgeflow_cli.formats.text import delimited
 from edgeflow_cli.jobs.inputs import Inputs
 from edgeflow_cli.methods.series.covariance import Together
 from edgeflow_cli.methods.series.outages import _concentration
@@ -275,3 +276,13 @@ def test_the_catalogue_matches_the_tidy_copies(name, shared):
     assert dict(zip(ours.links.id, ours.flow, strict=True)) == pytest.approx(
         dict(zip(tidy.links.id, tidy.flow, strict=True))
     )
+
+
+def test_a_long_file_reads_the_same_in_pieces(monkeypatch):
+    rows = [f'{"ab"[n % 2]},2024-05-06 {n // 2}:00,{n},"x\n{n}"' for n in range(40)]
+    text = "link_id,time,flow,note\n" + "\n".join(rows)
+    whole = Inputs(RING, counts=write("c.csv", text)).load().readings
+    monkeypatch.setattr(delimited, "_PIECE", 70)
+    pieces = Inputs(RING, counts="c.csv").load().readings
+    assert pieces.value.tolist() == whole.value.tolist() == list(range(40))
+    assert pieces.place.of(39) == whole.place.of(39)

@@ -161,10 +161,11 @@ def evaluate(
 @public
 def place(
     network: _LinksLike,
-    budget: int | str,
+    budget: float | str,
     *,
     selection: Given = "auto",
     forbid: _LinksLike | None = None,
+    cost_column: str | None = None,
     seed: int = 0,
     counts: _LinksLike | None = None,
     nodes: _TableLike | None = None,
@@ -194,13 +195,15 @@ def place(
     Args:
         network: As for `infer`, like every argument not listed here.
         budget: A number of sensors, or a share of all links such as "10%".
+        cost_column: The column of each site's cost. The budget is then money.
         selection: "auto", "rb", "rrqr", "random", or your own function
             `f(network, flow, budget) -> indices`.
         forbid: Links that cannot have a sensor, as source, target or as link_id.
         seed: Settles ties and random choices.
 
     Returns:
-        A result whose table has rank, source and target, and is indexed by the network's rows.
+        A result whose table has rank, source, target and gain: the share of all expected squared
+        error that the sensor removes. It is indexed by the network's rows.
 
     >>> lollipop = [("a", "b"), ("b", "c"), ("c", "a"), ("c", "d")]
     >>> place(lollipop, 1, selection="rrqr", forbid=lollipop[:2]).table.index.tolist()

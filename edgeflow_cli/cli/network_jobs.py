@@ -114,7 +114,10 @@ def evaluate(**flags: Any) -> None:
     )
 )
 @_network
-@click.option("--budget", metavar="N|P%", required=True, help="Sensors, or a share of all links.")
+@click.option(
+    "--budget", metavar="N|P%", required=True, help="Sensors, a share of all links, or money."
+)
+@click.option("--cost-column", metavar="NAME", help="Each site's cost; the budget is then money.")
 @click.option("--selection", default="auto", help=f"{options.SELECTORS}. [default: auto]")
 @click.option("--forbid", type=_FILE, help="source,target pairs that cannot have a sensor.")
 @options.together(_seed, _model, _files)

@@ -3,19 +3,12 @@
 from typing import TYPE_CHECKING
 
 from edgeflow_cli.cli import terminal
+from edgeflow_cli.jobs import words
 
 if TYPE_CHECKING:
     from edgeflow_cli.formats.writers.results import Report
 
 _ROWS_SHOWN = 10
-PHYSICS_USED = {
-    "none": "none, only conservation of flow",
-    "water": "water, from EPANET's solution of the file",
-    "power": "power, from the case's DC flow",
-    "kirchhoff": "power, from the reactances or conductances alone",
-    "routes": "routes, from the loads of quick trips",
-    "prior": "the prior column",
-}
 
 
 def infer(report: "Report") -> None:
@@ -50,9 +43,9 @@ def evaluate(report: "Report") -> None:
 
 def place(report: "Report") -> None:
     _say_size(report)
-    text = "{placed:,} sensors placed by {selection}, beside {measured:,} existing ones."
-    terminal.say(text.format_map(report.summary))
-    shown = report.table.iloc[:_ROWS_SHOWN, :3]
+    for sentence in words.plan(report.summary):
+        terminal.say(sentence)
+    shown = report.table.iloc[:_ROWS_SHOWN, :4]
     terminal.show_table(list(shown.columns), shown.to_numpy().tolist())
 
 
@@ -70,7 +63,7 @@ def decompose(report: "Report") -> None:
 
 def _say_physics(report: "Report") -> None:
     if physics := report.summary.get("physics"):
-        terminal.say(f"Physics: {PHYSICS_USED[physics]}.")
+        terminal.say(f"Physics: {words.PHYSICS_USED[physics]}.")
 
 
 def _say_size(report: "Report") -> None:

@@ -74,14 +74,17 @@ class Canvas:
         self, flow: Floats, edges: Mask, colour: str, scale: float, arrows: bool | None = None
     ) -> None:
         """Width in proportion to size, up to `widest` at `scale`, with a hairline at zero."""
-        widths = self.widest * (0.07 + 0.93 * np.minimum(np.abs(flow[edges]) / (scale or 1), 1))
-        self.lines(edges, colour, widths)
+        self.lines(edges, colour, self._widths(flow[edges], scale))
         if arrows if arrows is not None else self.places.network.m <= MAX_ARROWS:
-            moving = np.abs(flow[edges]) > 1e-3 * scale
-            shown = np.flatnonzero(edges)[moving]
-            self._arrowheads(
-                shown, np.sign(flow[shown]), self.widest * 0.3 + widths[moving] * 0.9, colour
-            )
+            self.arrows(flow, edges, colour, scale)
+
+    def arrows(self, flow: Floats, edges: Mask, colour: str, scale: float) -> None:
+        shown = np.flatnonzero(edges & (np.abs(flow) > 1e-3 * scale))
+        sizes = self.widest * 0.3 + self._widths(flow[shown], scale) * 0.9
+        self._arrowheads(shown, np.sign(flow[shown]), sizes, colour)
+
+    def _widths(self, flow: Floats, scale: float) -> Floats:
+        return self.widest * (0.07 + 0.93 * np.minimum(np.abs(flow) / (scale or 1), 1))
 
     def dots(self, area: float, **look: Any) -> PathCollection:
         """A dot on each node; white, unless `look` says otherwise."""

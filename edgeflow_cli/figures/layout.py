@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 from scipy import sparse
 from scipy.sparse import csgraph
 
@@ -27,17 +28,32 @@ class Map:
 
     @classmethod
     def of_survey(cls, survey: Survey) -> "Map":
-        places, shapes = cls.of(survey.network, survey.nodes.position), survey.links.shapes
-        if shapes is None or survey.nodes.position is None:
-            return places
-        both = flattened(
-            np.vstack([_fill_gaps(survey.network, survey.nodes.position), shapes.points])
-        )
-        return cls(
-            survey.network,
-            both[: survey.network.n],
-            replace(shapes, points=both[survey.network.n :]),
-        )
+        return cls.with_points(survey, np.zeros((0, 2)))[0]
+
+    @classmethod
+    def with_points(cls, survey: Survey, points: Floats) -> tuple["Map", Floats]:
+        """The map, and where on it some other points of the survey's coordinates go."""
+        network, position, shapes = survey.network, survey.nodes.position, survey.links.shapes
+        if position is None or np.isnan(position).all():
+            return cls.of(network, None), points
+        bends = points[:0] if shapes is None else shapes.points
+        both = flattened(np.vstack([_fill_gaps(network, position), points, bends]))
+        nodes, points, bends = np.split(both, [network.n, network.n + len(points)])
+        return cls(network, nodes, shapes and replace(shapes, points=bends)), points
+
+    @cached_property
+    def courses(self) -> Shapes:
+        """Each link's own shape, or else its chord."""
+        chords = Shapes.straight(self.points[self.network.tail], self.points[self.network.head])
+        return chords if self.shapes is None else self.shapes.or_else(chords)
+
+    @property
+    def lanes(self) -> Floats:
+        """How many widths to its right each link must move, to lie beside those with its ends."""
+        network = self.network
+        ends = pd.Series(network.tail * np.int64(network.n) + network.head)
+        nth, count = ends.groupby(ends).cumcount(), ends.groupby(ends).transform("size")
+        return np.where(network.has_reverse, nth + 0.5, nth - (count - 1) / 2)
 
     @cached_property
     def lines(self) -> Shapes:
@@ -55,7 +71,7 @@ class Map:
         if self.shapes is None:
             return bowed
         # A road's two directions share one shape, so each moves a little to its right.
-        lines = self.shapes.or_else(Shapes.straight(tail, head))
+        lines = self.courses
         gap = min(np.ptp(lines.points, axis=0).max() / 150, np.median(lines.lengths) / 15)
         return lines.shifted(gap * network.has_reverse)
 

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
 from edgeflow_cli.figures import style
 from edgeflow_cli.figures.drawing import Canvas, add_legend
@@ -13,6 +14,8 @@ from edgeflow_cli.model.arrays import Floats, Ints, Mask
 from edgeflow_cli.model.survey import Survey
 
 _MAX_WRITTEN = 40  # edges whose flow or rank is written beside them
+_MAX_ARROWS, _SQUARES = 80, 22
+_FIRM, _ROUGH, _GUESS = "#B2182B", "#EF8A62", "#A9C4DC"
 
 
 def flow_map(
@@ -20,15 +23,18 @@ def flow_map(
 ) -> Figure:
     places, flow, suspect = Map.of_survey(survey), estimate.flow, estimate.suspect
     canvas, scale = _page(places, title), _scale(flow)
-    legend = {"measured": (style.BLACK, 2.0), "inferred": (style.INFERRED, 2.0)}
+    legend = {"measured": (style.BLACK, 2.0)}
     if suspect is not None and suspect.any():
         canvas.lines(suspect, style.SKY, canvas.widest + 4)
         legend["contradicted reading"] = style.SKY, 5
     if unreached.any():
         canvas.lines(unreached, style.FAINT, canvas.widest / 3)
         legend["no measurement reaches"] = style.FAINT, 2
-    canvas.flows(flow, ~measured & ~unreached, style.INFERRED, scale)
-    canvas.flows(flow, measured, style.BLACK, scale)
+    inferred = _by_doubt(estimate, ~measured & ~unreached)
+    for edges, colour in reversed([(measured, style.BLACK), *inferred.values()]):
+        canvas.flows(flow, edges, colour, scale, arrows=False)
+        canvas.arrows(flow, edges & _roomy(canvas, flow), colour, scale)
+    legend |= {label: (colour, 2.0) for label, (edges, colour) in inferred.items() if edges.any()}
     canvas.nodes()
     if places.network.m <= _MAX_WRITTEN:
         edges = np.flatnonzero(~unreached)
@@ -38,7 +44,41 @@ def flow_map(
     return canvas.figure
 
 
-def sensor_map(survey: Survey, chosen: Ints, measured: Mask, forbidden: Mask) -> Figure:
+def _by_doubt(estimate: Estimate, inferred: Mask) -> dict[str, tuple[Mask, str]]:
+    """The less sure a flow is, the paler it is drawn."""
+    if estimate.lower is None or estimate.upper is None:
+        return {"inferred": (inferred, style.INFERRED)}
+    reach, size = (estimate.upper - estimate.lower) / 2, np.abs(estimate.flow)
+    guess = inferred & ((reach > size) | np.asarray(estimate.extrapolated))
+    firm = inferred & ~guess & (reach <= size / 3)
+    return {
+        "inferred to ± a third": (firm, _FIRM),
+        "to ± 100 %": (inferred & ~guess & ~firm, _ROUGH),
+        "a guess": (guess, _GUESS),
+    }
+
+
+def _roomy(canvas: Canvas, flow: Floats) -> Mask:
+    """The edges that get an arrow: on a crowded map, the largest long one in each small square."""
+    lines = canvas.places.lines
+    if len(flow) <= _MAX_WRITTEN:
+        return np.ones(len(flow), dtype=bool)
+    side = np.ptp(lines.points, axis=0).max() / _SQUARES or 1
+    order = np.argsort(-np.abs(flow), kind="stable")
+    order = order[lines.lengths[order] > side / 2]
+    first = np.unique(np.floor(canvas.middles[order] / side) @ [1, 1j], return_index=True)[1]
+    return np.isin(np.arange(len(flow)), order[np.sort(first)[:_MAX_ARROWS]])
+
+
+def sensor_map(
+    survey: Survey,
+    chosen: Ints,
+    measured: Mask,
+    forbidden: Mask,
+    spent: Floats,
+    errors: Floats,
+    unit: str,
+) -> Figure:
     places = Map.of_survey(survey)
     canvas = _page(places, "Where to measure next")
     width = canvas.widest
@@ -53,12 +93,27 @@ def sensor_map(survey: Survey, chosen: Ints, measured: Mask, forbidden: Mask) ->
             legend[label] = colour, 2
     canvas.lines(chosen, style.INFERRED, width * 0.7)
     x, y = canvas.middles[chosen].T  # short links would be lost on a large map
-    canvas.axes.scatter(x, y, min(16, 6000 / len(chosen)), style.INFERRED, lw=0, zorder=2)
+    canvas.axes.scatter(x, y, min(16, 6000 / (len(chosen) or 1)), style.INFERRED, lw=0, zorder=2)
     canvas.nodes()
     first = chosen[: _MAX_WRITTEN // 2]
     canvas.write(first, [str(rank + 1) for rank in range(len(first))])
+    if np.isfinite(errors).all():
+        _add_curve(canvas, spent, errors, unit)
     add_legend(canvas.figure, legend)
     return canvas.figure
+
+
+def _add_curve(canvas: Canvas, spent: Floats, errors: Floats, unit: str) -> None:
+    """Under the map: the expected error against the budget, which shows where to stop."""
+    figure, height = canvas.figure, canvas.figure.get_figheight()
+    figure.set_figheight(height + 2)
+    grid = figure.add_gridspec(2, height_ratios=[height, 1.8])
+    canvas.axes.set_subplotspec(grid[0])
+    axes = figure.add_subplot(grid[1], xlabel=style.shorten(unit), ylabel="expected RMSE")
+    axes.plot(spent, errors, color=style.BLUE, marker="o" * (len(spent) <= 60), ms=4, clip_on=False)
+    axes.set_ylim(0, 1.05 * errors[0] or 1)
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    axes.grid()
 
 
 def parts_map(

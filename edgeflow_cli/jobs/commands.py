@@ -10,7 +10,7 @@ from typing import Any
 
 import pandas as pd
 
-from edgeflow_cli.errors import warn
+from edgeflow_cli.errors import noting_warnings, warn
 from edgeflow_cli.formats.text.input_file import InputFile
 from edgeflow_cli.jobs.choosing import listed
 from edgeflow_cli.jobs.inputs import Inputs, opened
@@ -26,6 +26,12 @@ _READING = {field.name for field in fields(Inputs)}
 
 
 def run_job(command: str, options: Mapping[str, Any]) -> Result:
+    with noting_warnings() as said:
+        result = _run_job(command, options)
+    return with_run(result, replace(result._run, warnings=tuple(said)))
+
+
+def _run_job(command: str, options: Mapping[str, Any]) -> Result:
     """Options that say what to read go to `Inputs`, and the rest to the job."""
     job: Callable[..., Result]
     job = getattr(import_module(f"edgeflow_cli.jobs.{_MODULES[command]}"), command)
@@ -38,10 +44,11 @@ def run_job(command: str, options: Mapping[str, Any]) -> Result:
     survey = Inputs(
         **reading, trust_estimates=command == "decompose", sensors_only=command == "place"
     ).load()
-    if survey.timeline is not None and command in ("place", "decompose"):
+    if survey.timeline is not None and command == "decompose":
         warn(f"{command} uses each link's mean over the {len(survey.timeline):,} times.")
         survey = survey.over_period()
-    result = job(survey, **{key: value for key, value in options.items() if key not in reading})
+    shared = ("two_way", "error") if command == "place" else ()  # they describe new sensors too
+    result = job(survey, **{k: v for k, v in options.items() if k not in reading or k in shared})
     network = options["network"]
     if not _is_path(network):
         table = result.table.infer_objects()
@@ -49,7 +56,7 @@ def run_job(command: str, options: Mapping[str, Any]) -> Result:
             isinstance(network, pd.DataFrame)
             and "source" in table
             and not options["net"]
-            and survey.timeline is None
+            and result.means is None
         ):
             table.index = network.index[survey.links.place.number[table.index]]
         tables = {name: other.infer_objects() for name, other in result._tables.items()}

@@ -1,6 +1,7 @@
 """`infer`: fill in the unmeasured flows."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from edgeflow_cli.jobs import cautions
 from edgeflow_cli.jobs.choosing import Given, choose
 from edgeflow_cli.jobs.link_results import link_result, link_table, node_balances
 from edgeflow_cli.jobs.numbering import Numbering
+from edgeflow_cli.jobs.pages import infer_page
 from edgeflow_cli.jobs.result import Result, drawn_by
 from edgeflow_cli.jobs.series_inference import infer_series
 from edgeflow_cli.jobs.workers import Workers
@@ -65,7 +67,8 @@ def infer(
     draw = drawn_by("maps.flow_map", survey, title, estimate, measured, unreached)
     nodes = node_balances(survey, evidence, estimate.flow)
     counts = {} if survey.points is None else {"counts": pd.DataFrame(survey.points.columns)}
-    return link_result(survey, link_table(survey, columns), summary, draw, nodes=nodes, **counts)
+    result = link_result(survey, link_table(survey, columns), summary, draw, nodes=nodes, **counts)
+    return replace(result, _page=partial(infer_page, survey, None))
 
 
 def _add_support(

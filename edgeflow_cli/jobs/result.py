@@ -38,6 +38,7 @@ class Run:
     name: str = ""
     settings: dict[str, Any] = field(default_factory=dict)
     inputs: Mapping[str, str] = field(default_factory=dict)  # each file's SHA-256
+    warnings: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,6 +62,7 @@ class Result:
     _geometry: Geometry | None = field(default=None, repr=False)
     _tables: Mapping[str, pd.DataFrame] = field(default_factory=dict, repr=False)
     _run: Run = field(default_factory=Run, repr=False)
+    _page: Callable[["Result"], bytes] | None = field(default=None, repr=False)
 
     @property
     def nodes(self) -> pd.DataFrame | None:
@@ -109,6 +111,8 @@ def with_run(result: Result, run: Run) -> Result:
 
 def as_report(result: Result) -> Report:
     extras, links = {".png": result.png}, result._tables.get("means", result.table)
+    if result._page:
+        extras[".html"] = partial(result._page, result)
     if result._geometry:
         extras[".geojson"] = partial(result._geometry.geojson, links)
         if result._geometry.from_gis and all(map(find_spec, ("geopandas", "pyogrio"))):

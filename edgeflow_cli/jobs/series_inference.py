@@ -1,6 +1,7 @@
 """`infer` with times: every link at every time, and its mean over the period."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from edgeflow_cli.errors import plural, warn
 from edgeflow_cli.formats import roles
 from edgeflow_cli.formats.joins.links import SUPPORTS
 from edgeflow_cli.jobs.link_results import link_result, link_table, node_balances
+from edgeflow_cli.jobs.pages import infer_page
 from edgeflow_cli.jobs.result import Result, drawn_by
 from edgeflow_cli.jobs.timed import Timed, readings_grid
 from edgeflow_cli.jobs.workers import Workers
@@ -69,7 +71,8 @@ def infer_series(survey: Survey, method: Method, settings: Settings, run: Worker
     if survey.points is not None:
         tables["counts"] = pd.DataFrame(survey.points.columns)
     result = link_result(period, tables["means"], summary, draw, **tables)
-    return replace(result, table=_long_table(survey, grids_out))
+    page = partial(infer_page, period, list(survey.timeline.labels))
+    return replace(result, table=_long_table(survey, grids_out), _page=page)
 
 
 def _allow_for_errors(survey: Survey, series: Series, read: Mask) -> None:

@@ -1,6 +1,8 @@
 """How close an estimate is to the truth. An undefined score is NaN."""
 
 import math
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
@@ -55,4 +57,20 @@ def held_out_scores(truth: Floats, flow: Floats, lower: Floats, upper: Floats) -
         "coverage": math.nan if np.isnan(outside).any() else float(inside.mean()),
         "percent_rmse": rmse / size,
         "relative_error": float(errors.mean()) / size,
+    }
+
+
+def beside_baseline(
+    truth: Floats, flow: Floats, rivals: Mapping[str, Floats]
+) -> dict[str, Any] | None:
+    """The relative error of held-out flows, and that of the best rival; None if too few."""
+    if len(truth) < 5 or not (size := np.abs(truth).sum()):
+        return None
+    errors = {name: float(np.abs(guess - truth).sum() / size) for name, guess in rivals.items()}
+    best = min(errors, key=errors.__getitem__)
+    return {
+        "readings": len(truth),
+        "relative_error": float(np.abs(flow - truth).sum() / size),
+        "baseline": best,
+        "baseline_error": errors[best],
     }

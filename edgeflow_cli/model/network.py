@@ -113,6 +113,17 @@ class Network(ReadOnly):
         return np.unique(low * np.int64(self.n) + high, return_inverse=True)[1]
 
     @cached_property
+    def reverse(self) -> Ints:
+        """Each edge's opposite, or −1. Of parallel edges, the nth is paired with the nth."""
+        key = self.tail * np.int64(self.n) + self.head
+        order = np.argsort(key, kind="stable")
+        nth = np.argsort(order) - np.searchsorted(key[order], key)
+        opposite = self.head * np.int64(self.n) + self.tail
+        at = np.searchsorted(key[order], opposite) + nth
+        found = order[np.minimum(at, self.m - 1)]
+        return np.where((at < self.m) & (key[found] == opposite), found, -1)
+
+    @cached_property
     def has_reverse(self) -> Mask:
         """The edges that another runs against."""
         up, down = (

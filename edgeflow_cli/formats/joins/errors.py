@@ -7,7 +7,6 @@ import numpy as np
 from edgeflow_cli.errors import InputError, warn
 from edgeflow_cli.formats.text import numbers
 from edgeflow_cli.formats.text.headers import chosen
-from edgeflow_cli.model.arrays import Floats
 from edgeflow_cli.model.survey import Survey
 
 
@@ -28,7 +27,8 @@ def with_errors(
             )
         errors = np.where(np.isnan(errors), attributes[header].as_numbers()[readings.link], errors)
     if rule is not None:
-        errors = np.where(np.isnan(errors), _by_rule(rule, readings.value), errors)
+        size, share = error_rule(rule)
+        errors = np.where(np.isnan(errors), size + share * np.abs(readings.value), errors)
     if (negative := errors < 0).any():
         raise InputError(
             f"{readings.place.of(negative.argmax())}: an error of {errors[negative][0]:g} is "
@@ -42,7 +42,8 @@ def with_errors(
     return replace(survey, readings=replace(readings, error=np.nan_to_num(errors)))
 
 
-def _by_rule(rule: str | float, values: Floats) -> Floats:
+def error_rule(rule: str | float) -> tuple[float, float]:
+    """The absolute error, and the share of each reading."""
     text = str(rule).strip()
     size = numbers.parse(text.removesuffix("%").strip())
     if size is None or not 0 <= size <= 1e100 or "," in text:
@@ -50,4 +51,4 @@ def _by_rule(rule: str | float, values: Floats) -> Floats:
             f"--error cannot be '{rule}'. Give a standard error in the flows' unit, such as 10, "
             "or a share of each reading, such as 5%."
         )
-    return size / 100 * np.abs(values) if text.endswith("%") else np.full(len(values), size)
+    return (0.0, size / 100) if text.endswith("%") else (size, 0.0)

@@ -20,11 +20,7 @@ def as_totals(network: Network, readings: Readings, totals: Mask) -> Readings:
     """Makes each of the `totals` measure its links' opposite directions as well."""
     if not totals.any():
         return readings
-    # Of parallel links, the nth in one direction is paired with the nth in the other.
-    ends = pd.DataFrame({"tail": network.tail, "head": network.head})
-    nth = ends.groupby(["tail", "head"]).cumcount()
-    ours = pd.MultiIndex.from_arrays([network.tail, network.head, nth])
-    reverse = ours.get_indexer(pd.MultiIndex.from_arrays([network.head, network.tail, nth]))
+    reverse = network.reverse
     turning = selecting(np.maximum(reverse, 0), network.m, 1.0 * (reverse >= 0))
     terms = (
         (readings.terms + sparse.diags_array(1.0 * totals) @ readings.terms @ turning)

@@ -34,6 +34,11 @@ def long_counts(survey: Survey, table: Table, columns: Columns) -> Table:
         ids[header] for header in sensors
     ):
         return table
+    remarks = [h for h in sensors if not ids[h] and not table.is_numeric(h)]
+    remarks += [h for h in sensors if not ids[h] and not any(table.text(h))]
+    if 0 < len(remarks) < len(sensors):
+        table = replace(table, columns={h: c for h, c in table.columns.items() if h not in remarks})
+        sensors = [header for header in sensors if header not in remarks]
     _require(table, sensors, lambda header: bool(ids[header]), f"link_id of {survey.origin}")
     return _melted(table, sensors, "flow", link_id=tuple(sensors))
 

@@ -8,6 +8,7 @@ from dataclasses import replace
 from itertools import islice
 
 import numpy as np
+import pandas as pd
 
 from edgeflow_cli.errors import InputError
 from edgeflow_cli.formats import limits
@@ -20,6 +21,7 @@ from edgeflow_cli.formats.text.table import Cells, Table, cells
 Row = tuple[int, list[str]]  # a line number and the cells on it
 
 DELIMITERS = ",;\t| "  # a space stands for any run of white space
+_PIECE = 1 << 22  # characters
 HEADER_SEARCH = 100  # filled lines in which a header is looked for
 
 
@@ -37,7 +39,7 @@ def read_delimited(file: InputFile, text: str, roles: Sequence[Role]) -> Table |
             before, body = text[: line.start()], text[line.end() + 1 :]
             if _is_data(header, roles, before, body):
                 return None
-            table = _read_body(file, header, body, delimiter, before.count("\n") + 2)
+            table = _read_in_pieces(file, header, body, delimiter, before.count("\n") + 2)
             return replace(table, delimiter=delimiter, decimal=file.decimal_mark)
     return None
 
@@ -120,6 +122,27 @@ def _header_cells(line: str, delimiter: str) -> list[str]:
     return [cell.strip() for cell in row]
 
 
+def _read_in_pieces(
+    file: InputFile, header: list[str], body: str, delimiter: str, first: int
+) -> Table:
+    """A long file's cells mostly recur, so each piece keeps one copy of each before the next."""
+    if len(body) <= _PIECE:
+        return _read_body(file, header, body, delimiter, first)
+    tables, start, line = [], 0, first
+    while start < len(body):
+        stop = body.find("\n", start + _PIECE) + 1 or len(body)
+        if body.count('"', start, stop) % 2:  # a quoted cell may go on past the cut
+            stop = len(body)
+        table = _read_body(file, header, body[start:stop], delimiter, line)
+        factored = {name: pd.factorize(column) for name, column in table.columns.items()}
+        tables.append(replace(table, columns={h: v[code] for h, (code, v) in factored.items()}))
+        start, line = stop, line + body.count("\n", start, stop)
+    if len({tuple(table.columns) for table in tables}) > 1:
+        return _read_body(file, header, body, delimiter, first)
+    columns = {h: np.concatenate([table.columns[h] for table in tables]) for h in tables[0].columns}
+    return replace(tables[0], columns=columns, lines=np.concatenate([t.lines for t in tables]))
+
+
 def _read_body(file: InputFile, header: list[str], body: str, delimiter: str, first: int) -> Table:
     if columns := _split_clean(body, delimiter, header):
         lines = np.arange(first, first + len(columns[0]))
@@ -144,7 +167,9 @@ def _read_body(file: InputFile, header: list[str], body: str, delimiter: str, fi
 def _split_clean(body: str, delimiter: str, header: list[str]) -> list[Cells] | None:
     """The quick way, for a full grid with nothing to trim, unquote or skip."""
     body = body.rstrip("\n")
-    marks = {" ", "\t", '"', "'", "#"} - {delimiter}
+    marks = {"\t", '"', "'", "#", f" {delimiter}", f"{delimiter} ", " \n", "\n "} - {delimiter}
+    if body[:1] == " " or body[-1:] == " ":
+        return None
     if delimiter == " " or not body.isascii() or any(mark in body for mark in marks):
         return None
     width = len(header)

@@ -1,22 +1,28 @@
 """`auto` over time. See docs/time.md."""
 
+from dataclasses import replace
+from typing import Any
+
 import numpy as np
 from scipy.sparse import csgraph
 
 from edgeflow_cli.methods.linalg.threads import single_threaded
 from edgeflow_cli.methods.linalg.workspace import Workspace
+from edgeflow_cli.methods.scores import beside_baseline
 from edgeflow_cli.methods.series.balancing import balance_times
+from edgeflow_cli.methods.series.baselines import interpolation, time_factor
 from edgeflow_cli.methods.series.faults import find_faults
 from edgeflow_cli.methods.series.history import Filled, History, Runner, Series, in_turn, mean_of
-from edgeflow_cli.methods.series.outages import fill_outages
+from edgeflow_cli.methods.series.outages import fill_outages, outage_folds
 from edgeflow_cli.methods.series.short_counts import expand_counts
 from edgeflow_cli.methods.series.uncounted import fill_uncounted
-from edgeflow_cli.model.arrays import Floats, Ints
+from edgeflow_cli.model.arrays import Floats, Ints, Mask
 from edgeflow_cli.model.network import Network
 
 # A link is permanent if it has this many readings, or this share of the most that any link has.
 _ENOUGH, _SHARE, _FEWEST = 100, 0.3, 30
 _ONE_GROUP, _GROUP = 200, 80  # links whose covariance is learned together
+_CHECKED_TIMES = 1000
 _FACTORS = 6  # of the whole network, that each of several groups is shown
 
 
@@ -26,9 +32,8 @@ def auto_series(workspace: Workspace, history: History, run: Runner = in_turn) -
     suspect = find_faults(network, history)
     history = history.hiding(suspect)
     counts, filled = history.measured.sum(axis=0), Filled.exact(history.readings)
-    least = max(np.clip(_SHARE * counts.max(), min(_FEWEST, counts.max()), _ENOUGH), 1)
-    permanent = np.flatnonzero(counts >= least)
-    short = np.flatnonzero((counts > 0) & (counts < least))
+    lasting = permanent_links(history)
+    permanent, short = np.flatnonzero(lasting), np.flatnonzero((counts > 0) & ~lasting)
 
     groups, helpers = _groups(network, permanent), history.calendar()
     if len(groups) > 1:
@@ -52,7 +57,30 @@ def auto_series(workspace: Workspace, history: History, run: Runner = in_turn) -
     for grid in (filled.flow, filled.lower, filled.upper) if fixed.bounds is not None else ():
         grid[:] = np.where(history.measured, grid, fixed.clipped(grid))
     fitted = fitted | {"permanent": len(permanent), "short_counts": len(short)}
+    if groups:
+        fitted["held_out"] = _held_out(history, groups[0], site)
     return Series(filled, suspect, determined, extrapolated, fitted)
+
+
+def permanent_links(history: History) -> Mask:
+    counts = history.measured.sum(axis=0)
+    return counts >= max(np.clip(_SHARE * counts.max(), min(_FEWEST, counts.max()), _ENOUGH), 1)
+
+
+def _held_out(history: History, links: Ints, site: Ints) -> dict[str, Any] | None:
+    """Scores one group's outages, on a tenth of its first readings."""
+    part = history.during(slice(_CHECKED_TIMES))
+    part = replace(part, readings=part.readings[:, links])
+    seen = part.measured
+    hidden = seen & (outage_folds(seen.shape, site[links], 10, seed=2) == 0)
+    hidden &= hidden.sum(axis=0) < seen.sum(axis=0) / 2
+    shown, used = part.hiding(hidden), seen.any(axis=0)
+    if not hidden.any():
+        return None
+    filled = fill_outages(shown.readings[:, used], part.calendar(), part.steps, site[links][used])
+    rivals = {"Interpolation": interpolation(shown), "Mean × time factor": time_factor(shown)}
+    guesses = {name: flow[hidden] for name, flow in rivals.items()}
+    return beside_baseline(part.readings[hidden], filled.flow[hidden[:, used]], guesses)
 
 
 def sites_over_time(history: History) -> Ints:

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 from scipy.special import ndtri
@@ -20,6 +21,7 @@ from edgeflow_cli.methods.evidence import Evidence
 from edgeflow_cli.methods.linalg.threads import single_threaded
 from edgeflow_cli.methods.linalg.workspace import Workspace
 from edgeflow_cli.methods.problem import Estimate, Settings
+from edgeflow_cli.methods.scores import beside_baseline
 from edgeflow_cli.methods.sites import validation_groups
 from edgeflow_cli.model.arrays import Floats, Mask
 from edgeflow_cli.model.network import Network
@@ -72,6 +74,7 @@ def auto(workspace: Workspace, evidence: Evidence, settings: Settings) -> Estima
     errors = _REACH * np.sqrt(loosened.error_variances)
     flow, lower, upper = np.where(measured, _about(evidence.readings, errors, evidence), answer)
     fitted = {k: unit * v if k == "sensor_noise" else v for k, v in prediction.fitted.items()}
+    fitted["held_out"] = _held_out(prediction, scaled)
     return Estimate(flow, lower, upper, suspect, fitted, determined, guessed)
 
 
@@ -79,6 +82,16 @@ def _predict(workspace: Workspace, evidence: Evidence) -> tuple[Prediction, Evid
     """The prediction and its evidence, in the unit of a typical flow; and that unit."""
     scaled = evidence.in_units_of(unit := typical_flow(evidence))
     return (predict if is_tractable(workspace) else tuned_flowssl)(workspace, scaled), scaled, unit
+
+
+def _held_out(prediction: Prediction, evidence: Evidence) -> dict[str, Any] | None:
+    edges = prediction.held_out & evidence.measured
+    truth, rivals = evidence.readings[edges], {"Guessing zero": np.zeros(edges.sum())}
+    if evidence.directed:
+        rivals["The other readings' mean"] = (truth.sum() - truth) / max(len(truth) - 1, 1)
+    if evidence.physics.flow is not None:
+        rivals["The uncorrected model"] = np.nan_to_num(evidence.physics.flow[edges])
+    return beside_baseline(truth, prediction.flow[edges], rivals)
 
 
 def _posterior(workspace: Workspace, evidence: Evidence) -> tuple[Floats, Floats]:

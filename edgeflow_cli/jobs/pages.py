@@ -1,0 +1,169 @@
+"""What the reports of `infer` and `place` say and show."""
+
+import warnings
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from edgeflow_cli.errors import EdgeflowError, EdgeflowWarning
+from edgeflow_cli.formats import roles
+from edgeflow_cli.formats.joins.links import SUPPORTS
+from edgeflow_cli.formats.projection import in_degrees
+from edgeflow_cli.jobs import words
+from edgeflow_cli.jobs.numbering import Numbering
+from edgeflow_cli.jobs.result import Result
+from edgeflow_cli.methods.problem import Settings
+from edgeflow_cli.methods.registry import estimator
+from edgeflow_cli.model.arrays import Floats, Mask
+from edgeflow_cli.model.survey import Survey
+
+if TYPE_CHECKING:
+    from edgeflow_cli.figures.report.content import Content
+
+_EARTH_RADIUS = 6_378_137.0
+_NAMED_NODES = 60
+_SUSPECT = len(SUPPORTS)
+
+
+def infer_page(survey: Survey, labels: Sequence[str] | None, result: Result) -> bytes:
+    """`labels` are those of the times, if there are any."""
+    from edgeflow_cli.figures.report.content import Times
+    from edgeflow_cli.figures.report.page import report_page
+
+    table, links = result.table, result.table if result.means is None else result.means
+    suspect = links.get("suspect", links.get("suspect_readings", 0 * links["measured"])) > 0
+    flows = links[["flow", "lower", "upper"]].to_numpy().T
+    marked = {"sensors": links["measured"].to_numpy(), "suspect": suspect.to_numpy()}
+    content = _content(survey, flows, _support(links), marked, result.summary)
+    if labels is not None:
+        grids = [table[c].to_numpy().reshape(-1, len(labels)).T for c in ("flow", "lower", "upper")]
+        support = _support(table).reshape(-1, len(labels)).T
+        content = replace(content, times=Times(labels, grids, support))
+    said = {
+        "Model": words.model(result.summary),
+        "How well it predicts": words.check(result.summary),
+    }
+    return report_page(f"Flows on {result._run.name}", _around(result, said), content)
+
+
+def place_page(
+    survey: Survey, table: pd.DataFrame, measured: Mask, curve: Any, result: Result
+) -> bytes:
+    from edgeflow_cli.figures.report.content import MAX_LINKS, Marks
+    from edgeflow_cli.figures.report.page import report_page
+
+    flows, support = np.array([survey.flow, survey.flow, survey.flow]), np.where(measured, 0, 2)
+    summary, shown = dict(result.summary), Numbering.canonical(survey)
+    if survey.network.m <= MAX_LINKS and not shown.evidence.unreached(shown.survey.network).all():
+        with warnings.catch_warnings(action="ignore", category=EdgeflowWarning):
+            found = shown.restore(estimator("auto")(shown.workspace, shown.evidence, Settings()))
+        flows, summary["fitted"] = np.array([found.flow, found.lower, found.upper]), found.fitted
+        kinds = [
+            ~np.isnan(survey.flow),
+            np.asarray(found.determined),
+            np.asarray(found.extrapolated),
+        ]
+        support = np.select(kinds, [0, 1, 3], 2)
+    content, rows = (
+        _content(survey, flows, support, {"sensors": measured}, {}),
+        table.index.to_numpy(),
+    )
+    gains = ["" if np.isnan(gain) else f", removes {gain:.1%}" for gain in table["gain"]]
+    texts = [f"Site {rank}{gain}" for rank, gain in zip(table["rank"], gains, strict=True)]
+    plan = np.full(survey.network.m, "", dtype=object)
+    plan[rows] = texts
+    content = replace(
+        content,
+        marks={**content.marks, "sites": Marks(content.lines.middles()[0][rows], texts, rows)},
+        attributes={"proposed": plan, **content.attributes},
+    )
+    said = {"The plan": words.plan(summary), "Model": words.model(summary) + words.check(summary)}
+    title = f"Where to measure next on {result._run.name}"
+    return report_page(title, _around(result, said), content, curve)
+
+
+def _around(result: Result, said: dict[str, list[str]]) -> dict[str, list[str]]:
+    """The page is for sending on, so files go by name alone."""
+    run, cautions = result._run, list(result._run.warnings)
+    for path in sorted(run.inputs, key=len, reverse=True):
+        cautions = [text.replace(path, Path(path).name) for text in cautions]
+    read = words.read(result.summary, [Path(path).name for path in run.inputs])
+    return {"What was read": read, **said, "Warnings": cautions}
+
+
+def _support(table: pd.DataFrame) -> np.ndarray:
+    codes = np.where(table["measured"], 0, 2).astype(np.uint8)
+    for code in (1, 3) if "support" in table else ():
+        codes[table["support"].to_numpy() == SUPPORTS[code]] = code
+    if "suspect" in table and table["suspect"].dtype == bool:
+        codes[table["suspect"].to_numpy()] = _SUSPECT
+    return codes
+
+
+def _content(
+    survey: Survey,
+    flows: Floats,
+    support: np.ndarray,
+    marked: Mapping[str, Mask],
+    summary: Mapping[str, Any],
+) -> "Content":
+    from edgeflow_cli.figures.layout import Map
+    from edgeflow_cli.figures.report.content import Content, Marks
+
+    network, points = survey.network, survey.points
+    left = np.zeros(0, int) if points is None else np.flatnonzero(points.columns["reason"] != "")
+    lost = np.zeros((0, 2)) if points is None else points.position[left]
+    left, lost = left[np.isfinite(lost).all(axis=1)], lost[np.isfinite(lost).all(axis=1)]
+    on_earth = False
+    with suppress(EdgeflowError):  # without the gis extra, only longitude and latitude will do
+        if survey.nodes.position is not None and survey.crs:
+            survey, lost, on_earth = _on_earth(survey), _mercator(lost, survey.crs), True
+    places, lost = Map.with_points(survey, lost)
+    middles, names = (
+        places.courses.middles()[0],
+        [f"{a} → {b}" for a, b in zip(*network.ends(), strict=True)],
+    )
+    marks = {
+        kind: Marks(middles[links], [f"{kind}: {names[link]}" for link in links], links)
+        for kind, mask in marked.items()
+        if len(links := np.flatnonzero(mask))
+    }
+    if junctions := summary.get("unbalanced"):
+        index = {name: node for node, name in enumerate(network.names)}
+        texts = [f"{j['node']}: out less in is {j['imbalance']:.4g}" for j in junctions]
+        marks["junctions"] = Marks(places.points[[index[j["node"]] for j in junctions]], texts)
+    if points is not None and len(left):
+        texts = [f"Row {points.columns['row'][i]}: {points.columns['reason'][i]}" for i in left]
+        marks["unmatched"] = Marks(lost, texts)
+    if network.n <= _NAMED_NODES:
+        marks["nodes"] = Marks(places.points, [str(name)[:20] for name in network.names])
+    attributes = {
+        header: attribute.values
+        for header, attribute in survey.links.attributes.items()
+        if not roles.GEOMETRY.matches([header])
+    }
+    return Content(places.courses, places.lanes, on_earth, names, flows, support, attributes, marks)
+
+
+def _on_earth(survey: Survey) -> Survey:
+    if (shapes := survey.links.shapes) is not None:
+        shapes = replace(shapes, points=_mercator(shapes.points, survey.crs))
+    position = _mercator(np.asarray(survey.nodes.position), survey.crs)
+    return survey.with_links(shapes=shapes).with_nodes(position=position)
+
+
+def _mercator(points: Floats, crs: str | None) -> Floats:
+    placed, found = np.isfinite(points).all(axis=1), np.full(points.shape, np.nan)
+    if placed.any():
+        if (degrees := in_degrees(points[placed], crs)) is None:
+            raise EdgeflowError("the coordinates do not fit their CRS.")
+        east, north = np.radians(degrees).T
+        found[placed] = _EARTH_RADIUS * np.column_stack(
+            [east, np.arcsinh(np.tan(north.clip(-1.48, 1.48)))]
+        )
+    return found

@@ -1,0 +1,75 @@
+"""A result's summary in plain sentences, for the terminal and the report."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from edgeflow_cli.errors import plural
+
+Summary = Mapping[str, Any]
+
+PHYSICS_USED = {
+    "none": "none, only conservation of flow",
+    "water": "water, from EPANET's solution of the file",
+    "power": "power, from the case's DC flow",
+    "kirchhoff": "power, from the reactances or conductances alone",
+    "routes": "routes, from the loads of quick trips",
+    "prior": "the prior column",
+}
+
+
+def read(summary: Summary, files: Sequence[str]) -> list[str]:
+    size = f"{plural(summary['edges'], 'link')} between {plural(summary['nodes'], 'node')}"
+    said = [f"{size}, from {', '.join(files)}." if files else f"{size}."]
+    if "times" in summary:
+        links, times = plural(summary["counted_links"], "link"), plural(summary["times"], "time")
+        return [*said, f"{plural(summary['measured'], 'reading')} on {links}, at {times}."]
+    return [*said, f"Links with a sensor: {summary['measured']:,}."]
+
+
+def model(summary: Summary) -> list[str]:
+    if summary.get("method", "auto") != "auto":
+        return [f"The other flows are filled in by {summary['method']}, which gives no intervals."]
+    said = ["Gaps are filled from each link's history and the links that move with it."] * (
+        "times" in summary
+    )
+    said.append(f"Physics: {PHYSICS_USED[summary['physics']]}.")
+    if summary["physics"] != "none" and summary.get("fitted", {}).get("physics") == "conservation":
+        said.append("The readings fit plain conservation of flow better, so that counts for most.")
+    if summary.get("determined"):
+        said.append(f"Fixed by the data alone: {plural(summary['determined'], 'flow')}.")
+    if summary.get("extrapolated"):
+        said.append(
+            f"Far from any reading, and so guesses: {plural(summary['extrapolated'], 'flow')}."
+        )
+    return said
+
+
+def check(summary: Summary) -> list[str]:
+    if not (found := summary.get("fitted", {}).get("held_out")):
+        return ["It has not been checked against held-out readings."]
+    return [
+        f"With {plural(found['readings'], 'reading')} hidden in turn, it missed them by "
+        f"{found['relative_error']:.1%} of their total. {found['baseline']} missed by "
+        f"{found['baseline_error']:.1%}.",
+        "This speaks only for links like the measured ones, and the model was chosen on the same "
+        "readings. `edgeflow evaluate` is the stricter test.",
+    ]
+
+
+def plan(summary: Summary) -> list[str]:
+    cost = "" if summary["cost"] is None else f" for {summary['cost']:,.10g}"
+    said = [
+        f"{plural(summary['placed'], 'sensor')} placed by {summary['selection']}{cost}, beside "
+        f"{summary['measured']:,} existing."
+    ]
+    before, after = summary["expected_rmse_before"], summary["expected_rmse_after"]
+    if before > 0:
+        said.append(f"The expected RMSE over all links falls by {1 - after / before:.0%}.")
+    said.append(
+        "Flows determined without a sensor: {determined_before:,} before, and "
+        "{determined_after:,} after.".format_map(summary)
+    )
+    if (useful := summary["nothing_left_after"]) is not None:
+        when = f"After {plural(useful, 'sensor')}, every" if useful else "Every"
+        said.append(f"{when} flow is known, so nothing is left to learn. Others gain 0.")
+    return said

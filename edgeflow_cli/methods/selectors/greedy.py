@@ -1,0 +1,105 @@
+"""Takes, again and again, the site whose readings remove most variance for their cost."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from edgeflow_cli import progress
+from edgeflow_cli.methods.balances.determined import determined_flows
+from edgeflow_cli.methods.evidence import Evidence
+from edgeflow_cli.methods.selectors.design import BLOCK, Covariance, Design
+from edgeflow_cli.model.arrays import Floats, Ints, Mask
+from edgeflow_cli.model.network import Network
+
+_PROBES = 128
+
+
+@dataclass(frozen=True)
+class Offer:
+    """The sites that can be had. Each is named by one edge."""
+
+    free: Mask
+    partner: Ints  # the other edge that a site reads, or its own
+    cost: Floats
+
+    @classmethod
+    def of(cls, free: Mask) -> "Offer":
+        return cls(free, np.arange(len(free)), np.ones(len(free)))
+
+    def edges(self, site: int) -> list[int]:
+        return list(dict.fromkeys([site, int(self.partner[site])]))
+
+    def within(self, money: float) -> Mask:
+        return self.free & (self.cost <= money + 1e-12 * self.cost)
+
+
+def known(network: Network, evidence: Evidence, taken: Mask) -> Mask:
+    """The flows that are read, or fixed by the readings, once the `taken` edges are read."""
+    read = replace(evidence, readings=np.where(taken, 0, np.nan))
+    return taken | ~np.isnan(determined_flows(network, read))
+
+
+def greedy(
+    design: Design,
+    evidence: Evidence,
+    taken: Mask,
+    offer: Offer,
+    budget: float,
+    rng: np.random.Generator,
+    thrifty: bool = True,
+) -> list[int]:
+    """Stops early if every site on offer is known. Unless `thrifty`, it goes by gain alone."""
+    network, taken, picks = design.workspace.network, taken.copy(), list[int]()
+    offer, sketch = replace(offer, free=offer.free.copy()), None
+    divisor = np.maximum(offer.cost, 1e-9 * offer.cost.max() or 1) if thrifty else 1
+    with progress.task("Placing sensors", budget) as advance:
+        while True:
+            unknown = ~known(network, evidence, taken)
+            if not (open_ := offer.within(budget) & (unknown | unknown[offer.partner])).any():
+                return picks
+            if sketch is None or sketch.full:
+                sketch = _Sketch(Covariance(design, taken), design.noise, rng)
+            worth = sketch.worth() * unknown
+            worth += np.where(offer.partner != np.arange(network.m), worth[offer.partner], 0)
+            picks.append(site := int(np.where(open_, worth / divisor, -np.inf).argmax()))
+            for edge in offer.edges(site):
+                sketch.read(edge)
+                taken[edge], offer.free[edge] = True, False
+            budget -= offer.cost[site]
+            advance(offer.cost[site])
+
+
+class _Sketch:
+    """Reading edge e removes ‖Σₑ‖²/(Σₑₑ + noise) from all edges together.
+
+    The norms of Σ's rows come from a random sketch ΣZ, and each reading lowers Σ by one outer
+    product.
+    """
+
+    def __init__(self, covariance: Covariance, noise: Floats, rng: np.random.Generator) -> None:
+        self._covariance, self._noise, edges = covariance, noise, len(noise)
+        probes = np.eye(edges) if edges <= _PROBES else rng.choice([-1.0, 1.0], (edges, _PROBES))
+        self._sketch, self._variance = covariance.times(probes), covariance.diagonal.copy()
+        self._norms, self._done = (self._sketch**2).sum(axis=1), 0
+        self._steps, self._rows = (
+            np.empty((BLOCK + 1, edges)),
+            np.empty((BLOCK + 1, probes.shape[1])),
+        )
+
+    @property
+    def full(self) -> bool:
+        return self._done >= BLOCK
+
+    def worth(self) -> Floats:
+        return self._norms / (np.maximum(self._variance, 0) + self._noise)
+
+    def read(self, edge: int) -> None:
+        steps, rows = self._steps[: self._done], self._rows[: self._done]
+        root = np.sqrt(max(self._variance[edge], 0) + self._noise[edge])
+        step = (self._covariance.columns(np.array([edge]))[:, 0] - steps[:, edge] @ steps) / root
+        row = (self._sketch[edge] - steps[:, edge] @ rows) / root
+        overlap = self._sketch @ row - (rows @ row) @ steps
+        self._norms += step * (step * (row @ row) - 2 * overlap)
+        self._variance -= step**2
+        self._steps[self._done], self._rows[self._done] = step, row
+        self._done += 1

@@ -1,0 +1,151 @@
+"""The HTML report, in a real browser."""
+
+import os
+import re
+import shutil
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+import edgeflow_cli as ef
+from edgeflow_cli.figures.report import content
+
+pytestmark = pytest.mark.filterwarnings("ignore::edgeflow_cli.EdgeflowWarning")
+SCRIPT = "</script><img src=x onerror=hacked=1><script>hacked=1</script>$$x$$"
+LINKS = pd.DataFrame(
+    {
+        "link_id": [*"abc"],
+        "source": [SCRIPT, "B", "C"],
+        "target": ["B", "C", "B"],
+        SCRIPT: [SCRIPT, "High Street", "Low Street"],
+        "flow": [120, None, 30],
+    }
+)
+NODES = pd.DataFrame({"node": [SCRIPT, "B", "C"], "lon": [8, 8.01, 8.02], "lat": 47})
+TILE = {
+    "body": '<svg xmlns="http://www.w3.org/2000/svg" width="256" height="256"/>',
+    "headers": {"Content-Type": "image/svg+xml", "Access-Control-Allow-Origin": "*"},
+}
+MODEL = "name => Bokeh.documents.map(d => d.get_model_by_name(name)).find(Boolean)"
+
+
+@pytest.fixture(scope="module")
+def browser():
+    if not (program := shutil.which("chromium")):
+        stop = pytest.fail if os.environ.get("EDGEFLOW_REQUIRE_DATA") else pytest.skip
+        stop("chromium is not installed")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(
+            executable_path=program, args=["--host-resolver-rules=MAP * ~NOTFOUND"]
+        )
+
+
+@pytest.fixture
+def opened(browser):
+    """Opens a result's page. Afterwards, it must have raised no error and run no user's text."""
+    page, errors = browser.new_page(viewport={"width": 1100, "height": 1300}), []
+    page.fetched = []
+    page.on("console", lambda said: said.type == "error" and errors.append(said.text))
+    page.on("pageerror", errors.append)
+    page.route(
+        re.compile("^http"),
+        lambda route: (page.fetched.append(route.request.url), route.fulfill(**TILE)),
+    )
+
+    def open_(result):
+        (path,) = (path for path in result.save("out") if path.suffix == ".html")
+        page.goto(path.absolute().as_uri())
+        page.wait_for_selector("body[data-ready]")
+        return page
+
+    yield open_
+    assert (errors, page.evaluate("window.hacked"), page.locator("img").count()) == ([], None, 0)
+    page.close()
+
+
+def value(page, name, path):
+    return page.evaluate(f"({MODEL})('{name}').{path}")
+
+
+def test_the_map_draws_and_its_controls_work(opened):
+    page = opened(ef.infer(LINKS, nodes=NODES, nonnegative=True))
+    box = page.locator("#map").bounding_box()
+    spot = box["x"] + 0.2 * box["width"], box["y"] + box["height"] / 2
+    page.mouse.move(*spot, steps=3)
+    expect(page.locator(".bk-tooltip-content").first).to_contain_text("onerror=hacked=1")
+    expect(page.locator(".bk-tooltip-content").first).to_contain_text("120, measured")
+
+    by_flow = page.locator("#map").screenshot()
+    page.select_option("#colour", "support")
+    expect(page.locator("#legend")).to_contain_text("extrapolated")
+    page.wait_for_timeout(200)
+    assert page.locator("#map").screenshot() != by_flow
+    page.uncheck("[data-marks=sensors]")
+    assert not value(page, "sensors", "visible")
+
+    start = value(page, "map", "x_range.start")
+    page.click("#in")
+    assert value(page, "map", "x_range.start") > start
+    page.fill("#search", "high st")
+    expect(page.locator("#name")).to_have_text("B → C")
+    expect(page.locator("#details")).to_contain_text("90 % interval")
+    page.click("#all")
+    page.mouse.click(*spot)
+    expect(page.locator("#name")).to_have_text(f"{SCRIPT} → B")
+
+    assert not page.fetched
+    with page.expect_request("https://tile.openstreetmap.org/**"):  # answered above, by the test
+        page.check("#base")
+
+
+def test_the_two_directions_lie_side_by_side(opened):
+    page = opened(ef.infer(LINKS, nodes=NODES, nonnegative=True))
+    north = dict(
+        zip(
+            value(page, "links", "data.name"),
+            value(page, "links", "data.ys.map(y => y[0])"),
+            strict=True,
+        )
+    )
+    assert north["B → C"] < north[f"{SCRIPT} → B"] < north["C → B"]
+
+
+def test_the_slider_and_warnings_on_a_phone(opened):
+    counts = pd.DataFrame({"time": ["dawn", SCRIPT], "a": [100, 300]})
+    page = opened(ef.infer(LINKS, counts=counts))
+    page.set_viewport_size({"width": 360, "height": 700})
+    expect(page.locator(".Warnings")).to_contain_text("have no time")
+    expect(page.locator("#details")).to_contain_text("200")
+    page.locator("#time").fill("1")
+    expect(page.locator("#when")).to_have_text(SCRIPT)
+    expect(page.locator("#details")).to_contain_text("300")
+    assert value(page, "values", "data.flow") == [100, 300]
+    page.wait_for_function("document.documentElement.scrollWidth <= 360")
+
+
+def test_marks_and_plans(opened):
+    links = LINKS.assign(source=[SCRIPT, "B", "C"], target=[*"BCD"], flow=[120, 60, None])
+    points = pd.DataFrame({"lon": [8.025, 8.0], "lat": [47, 47.002], "flow": 60})
+    nodes = pd.concat([NODES, pd.DataFrame({"node": ["D"], "lon": 8.03, "lat": 47})])
+    page = opened(ef.infer(links, nodes=nodes, counts=points))
+    expect(page.locator("body")).to_contain_text("unbalanced junctions (1)")
+    expect(page.locator("body")).to_contain_text("unmatched counts (1)")
+    page = opened(ef.place(LINKS, 1))
+    expect(page.locator("#details")).to_contain_text("Site 1, removes")
+
+
+def test_past_its_limit_it_says_what_it_left_out(opened, monkeypatch):
+    monkeypatch.setattr(content, "MAX_LINKS", 2)
+    page = opened(ef.infer(LINKS, method="zerofill"))
+    expect(page.locator(".Left")).to_contain_text("leaves out 1 of the 3 links")
+    assert "B → C" not in value(page, "links", "data.name")
+
+
+def test_roanoke_is_small_enough_to_send(edgeflow, shared):
+    edgeflow("infer", shared / "gis/roanoke_links.shp", "--method", "zerofill", "--out", "out")
+    page = Path("out/infer.html").read_bytes()
+    assert len(page) < 10e6
+    assert str(shared).encode() not in page
+    assert all(word in page for word in (b"I-581", b"read as not counted"))
