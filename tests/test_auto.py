@@ -33,6 +33,8 @@ from edgeflow_cli.methods.physics.recipe import Means
 from edgeflow_cli.methods.problem import Request, Settings
 from edgeflow_cli.methods.scores import pearson
 from edgeflow_cli.methods.selectors import variance_reduction
+from edgeflow_cli.methods.selectors.design import Design
+from edgeflow_cli.methods.selectors.greedy import Offer, greedy
 from edgeflow_cli.methods.sites import sites
 
 GRID = grid(14)
@@ -129,9 +131,8 @@ def test_each_greedy_pick_removes_the_most_variance(seed):
     rng, network, prior, deviations, covariance = random_model(seed)
     free, noise = np.ones(network.m, dtype=bool), 0.05 * prior.variances
     workspace, count = Workspace(network), min(5, network.m)
-    for edge in variance_reduction._greedy(
-        workspace, prior, deviations, noise, ~free, free, count, rng
-    ):
+    design, unread = Design(workspace, prior, deviations, noise, 1), Evidence(np.nan * noise)
+    for edge in greedy(design, unread, ~free, Offer.of(free), count, rng):
         gains = (covariance**2).sum(axis=0) / (np.diag(covariance) + noise)
         assert gains[edge] == pytest.approx(gains[free].max())
         column, free[edge] = covariance[edge], False

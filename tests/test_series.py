@@ -174,7 +174,7 @@ def test_outages_and_short_counts_are_filled():
     assert (flow == exact)[~hidden].all()
     assert np.abs(flow / exact - 1)[hidden].mean() < 0.03
     assert 0.8 < ((lower <= exact) & (exact <= upper))[hidden].mean() < 0.99
-    assert found.means["flow"].tolist() == pytest.approx(truth.mean(), rel=0.02)
+    assert found.means["flow"].tolist() == pytest.approx(truth.mean().tolist(), rel=0.02)
     assert (found.means["upper"] > found.means["lower"]).tolist() == hidden.any(axis=0).tolist()
     assert found.png().startswith(b"\x89PNG")
 
@@ -189,7 +189,7 @@ def test_faults_are_marked_and_not_learned_from():
     assert suspect.sum(axis=0).tolist() == [0, 40, 0, 136, 0, 0, 1, 0]
     assert (grid(found) == counts.to_numpy()).all()
     assert np.abs(grid(found, "repaired") / truth.to_numpy() - 1)[suspect].mean() < 0.04
-    assert found.means["flow"].tolist() == pytest.approx(truth.mean(), rel=0.01)
+    assert found.means["flow"].tolist() == pytest.approx(truth.mean().tolist(), rel=0.01)
 
 
 def test_floods_and_idle_pumps_are_no_faults():
@@ -286,3 +286,13 @@ def test_a_long_file_reads_the_same_in_pieces(monkeypatch):
     pieces = Inputs(RING, counts="c.csv").load().readings
     assert pieces.value.tolist() == whole.value.tolist() == list(range(40))
     assert pieces.place.of(39) == whole.place.of(39)
+
+
+def test_a_sensor_that_stays_carries_a_shift_to_those_that_stop():
+    roads, truth = town()
+    truth.iloc[168:] *= 1.5
+    counts = truth.copy()
+    counts.iloc[168:, 1:] = np.nan
+    assert ef.infer(roads, counts=counts).means["flow"].tolist() == pytest.approx(
+        truth.mean().tolist(), rel=0.02
+    )

@@ -25,7 +25,7 @@ _MARKS = {
     "junctions": ("unbalanced junctions", "triangle", "#CC79A7", "▲"),
     "unmatched": ("unmatched counts", "square", "#E69F00", "■"),
     "sites": ("proposed sites", "star", "#D55E00", "★"),
-    "nodes": ("node names", "", "#111111", "A"),
+    "nodes": ("node names", "", "#111111", ""),
 }
 
 

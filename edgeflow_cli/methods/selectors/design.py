@@ -21,7 +21,7 @@ BLOCK = 96  # sensors between refactorisations
 _LEAK, _LEAST_NOISE = 0.7, 1e-3
 # Of a history: the patterns kept, and the share of each link's variance that is taken as its own,
 # since the future differs from the past. These were set on england-srn and eia930.
-_PATTERNS, _OWN = 60, 0.05
+_PATTERNS, _OWN = 60, 0.2
 
 
 class Covariance:

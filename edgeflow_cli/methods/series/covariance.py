@@ -11,7 +11,7 @@ from edgeflow_cli.model.arrays import Floats
 # The covariance is drawn towards a few factors plus noise, as if by this many times for each
 # series. These were set on the four datasets of docs/time.md.
 _FACTORS, _PRIOR_TIMES, _FLOOR = 8, 0.5, 1e-3
-_ROUNDS, _MOST_TIMES = 8, 1500
+_ROUNDS, _MOST_TIMES, _FULL = 8, 1500, 0.3
 
 
 @dataclass(frozen=True)
@@ -22,6 +22,13 @@ class Together:
     @classmethod
     def fit(cls, grid: Floats) -> "Together":
         """The columns of `grid` are standardised."""
+        # A time with few readings says little, and EM would need many rounds to see that. It is
+        # left out, unless some series has little else.
+        seen = ~np.isnan(grid)
+        counts = seen[:, ~seen.all(axis=0)].sum(axis=1)
+        full = counts >= _FULL * counts.max()
+        if (seen[full].sum(axis=0) >= seen.sum(axis=0) / 4).all():
+            grid = grid[full]
         memory = _memory(np.nan_to_num(grid))
         if len(grid) > _MOST_TIMES:
             grid = grid[np.sort(np.random.default_rng(0).permutation(len(grid))[:_MOST_TIMES])]
@@ -29,11 +36,9 @@ class Together:
         seen, size = ~np.isnan(grid), grid.shape[1]
         independent = seen.sum(axis=0).mean() * (1 - memory**2) / (1 + memory**2)
         pull = _PRIOR_TIMES * size / (_PRIOR_TIMES * size + independent)
-        filled, doubt, mean = (
-            np.nan_to_num(grid),
-            np.diag(1.0 * (~seen).sum(axis=0)),
-            np.zeros(size),
-        )
+        mean: Floats = np.nan_to_num(mean_of(grid))
+        filled: Floats = np.nan_to_num(grid - mean)
+        doubt: Floats = np.diag(1.0 * (~seen).sum(axis=0))
         for done in range(_ROUNDS + 1):
             covariance = _shrunk((filled.T @ filled + doubt) / len(grid), pull)
             precision = np.ascontiguousarray(np.linalg.inv(covariance))
