@@ -149,3 +149,9 @@ def test_roanoke_is_small_enough_to_send(edgeflow, shared):
     assert len(page) < 10e6
     assert str(shared).encode() not in page
     assert all(word in page for word in (b"I-581", b"read as not counted"))
+
+
+def test_a_users_own_support_and_suspect_columns_stay_attributes(opened):
+    page = opened(ef.infer(LINKS.assign(suspect="no", support="determined"), method="flowssl"))
+    expect(page.locator("#details")).to_contain_text("suspectno")
+    assert page.locator("[data-marks=suspect]").count() == 0

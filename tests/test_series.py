@@ -296,3 +296,10 @@ def test_a_sensor_that_stays_carries_a_shift_to_those_that_stop():
     assert ef.infer(roads, counts=counts).means["flow"].tolist() == pytest.approx(
         truth.mean().tolist(), rel=0.02
     )
+
+
+def test_a_time_beside_each_node_makes_no_series():
+    nodes = pd.DataFrame({"node": [*"ABC"], "injection": 0, "time": ["1/2/2024", "", "noon"]})
+    assert (
+        ef.infer(RING.assign(flow=[4, None, None]), nodes=nodes).table["flow"].tolist() == [4] * 3
+    )

@@ -18,7 +18,7 @@ from edgeflow_cli.formats.joins.errors import with_errors
 from edgeflow_cli.formats.joins.geometry import oriented, with_shapes, written_geometry
 from edgeflow_cli.formats.joins.links import survey_links, without_estimates
 from edgeflow_cli.formats.joins.matching import listed_edges
-from edgeflow_cli.formats.joins.nodes import with_injections, with_nodes
+from edgeflow_cli.formats.joins.nodes import lists_times, with_injections, with_nodes
 from edgeflow_cli.formats.joins.points import DEFAULT_REACH
 from edgeflow_cli.formats.joins.repeats import COMBINE, as_totals, combined
 from edgeflow_cli.formats.joins.series import split_by_time
@@ -93,7 +93,7 @@ class Inputs:
         crs = nodes.crs and checked_crs(nodes.crs, nodes.table.origin) if nodes else None
         # Positions come before counts, which may be points. Injections by time come after them,
         # since it is the readings that put labels in order.
-        timed = nodes is not None and bool(self._columns.time_role.matches(nodes.table.columns))
+        timed = nodes is not None and lists_times(nodes.table, self._columns)
         if nodes is not None and not timed:
             survey = with_nodes(survey, nodes.table, crs)
         survey = self._with_readings(oriented(survey), given, series)

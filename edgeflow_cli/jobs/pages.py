@@ -36,13 +36,20 @@ def infer_page(survey: Survey, labels: Sequence[str] | None, result: Result) -> 
     from edgeflow_cli.figures.report.page import report_page
 
     table, links = result.table, result.table if result.means is None else result.means
-    suspect = links.get("suspect", links.get("suspect_readings", 0 * links["measured"])) > 0
-    flows = links[["flow", "lower", "upper"]].to_numpy().T
-    marked = {"sensors": links["measured"].to_numpy(), "suspect": suspect.to_numpy()}
-    content = _content(survey, flows, _support(links), marked, result.summary)
+    ours = result.summary["method"] == "auto"  # otherwise `support` and `suspect` are the user's
+    flows, support = (
+        links[["flow", "lower", "upper"]].to_numpy().T,
+        _support(links, ours and labels is None),
+    )
+    suspect = support == _SUSPECT
+    if labels is not None:
+        suspect = links["suspect_readings"].to_numpy() > 0
+        support = _support(links.assign(suspect=False), ours)
+    marked = {"sensors": links["measured"].to_numpy(), "suspect": suspect}
+    content = _content(survey, flows, support, marked, result.summary)
     if labels is not None:
         grids = [table[c].to_numpy().reshape(-1, len(labels)).T for c in ("flow", "lower", "upper")]
-        support = _support(table).reshape(-1, len(labels)).T
+        support = _support(table, ours).reshape(-1, len(labels)).T
         content = replace(content, times=Times(labels, grids, support))
     said = {
         "Model": words.model(result.summary),
@@ -96,11 +103,11 @@ def _around(result: Result, said: dict[str, list[str]]) -> dict[str, list[str]]:
     return {"What was read": read, **said, "Warnings": cautions}
 
 
-def _support(table: pd.DataFrame) -> np.ndarray:
+def _support(table: pd.DataFrame, ours: bool) -> np.ndarray:
     codes = np.where(table["measured"], 0, 2).astype(np.uint8)
-    for code in (1, 3) if "support" in table else ():
-        codes[table["support"].to_numpy() == SUPPORTS[code]] = code
-    if "suspect" in table and table["suspect"].dtype == bool:
+    if ours:
+        for code in 1, 3:
+            codes[table["support"].to_numpy() == SUPPORTS[code]] = code
         codes[table["suspect"].to_numpy()] = _SUSPECT
     return codes
 

@@ -112,6 +112,14 @@ def _injection(nodes: Table) -> Floats | None:
     return np.where(blank, np.nan, np.nansum(terms, axis=0))
 
 
+def lists_times(table: Table, columns: Columns) -> bool:
+    """Whether it is wide, or has several rows for a node. A `time` may also be just a remark."""
+    if not columns.time_role.matches(table.columns):
+        return False
+    node = table.find(roles.NODE)
+    return node is None or bool(pd.Series(table.columns[node]).duplicated().any())
+
+
 def with_injections(survey: Survey, table: Table, columns: Columns, crs: str | None) -> Survey:
     """From a table with a row for each node and time. A time that a node lacks is unknown."""
     table = long_injections(survey, table, columns)
