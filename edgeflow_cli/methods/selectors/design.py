@@ -22,6 +22,9 @@ _LEAK, _LEAST_NOISE = 0.7, 1e-3
 # Of a history: the patterns kept, and the share of each link's variance that is taken as its own,
 # since the future differs from the past. These were set on england-srn and eia930.
 _PATTERNS, _OWN = 60, 0.2
+# That share is at most this multiple of what the few main patterns leave, so that links which
+# have always moved as one are still taken to.
+_MAIN, _ERRATIC = 8, 20
 
 
 class Covariance:
@@ -126,6 +129,10 @@ def _patterns(filled: Filled) -> tuple[Floats, Floats]:
     basis = changes @ np.random.default_rng(0).normal(size=(changes.shape[1], _PATTERNS))
     for _ in range(3):
         basis = np.linalg.qr(changes @ (changes.T @ basis))[0]
-    patterns = np.sqrt(1 - _OWN) * changes.T @ basis
+    directions, sizes, _ = np.linalg.svd(changes.T @ basis, full_matrices=False)
+    patterns, variance = directions * sizes, (changes**2).sum(axis=0)
+    main = patterns[:, : min(_MAIN, 1 + len(patterns) // 4)]
+    erratic = 1 - (main**2).sum(axis=1) / (variance + 1e-300)
+    patterns *= np.sqrt(1 - np.clip(_ERRATIC * erratic, 0, _OWN))[:, None]
     doubt = np.mean(((filled.upper - filled.lower) / (2 * REACH)) ** 2, axis=0)
-    return patterns, np.maximum((changes**2).sum(axis=0) - (patterns**2).sum(axis=1), 0) + doubt
+    return patterns, np.maximum(variance - (patterns**2).sum(axis=1), 0) + doubt
