@@ -75,16 +75,17 @@ class Numbering:
     def evidence(self) -> Evidence:
         return Evidence.of(self.survey)
 
+    def placed(self, values: Any, closed: Any) -> Any:
+        """The last axis of `values` in the user's order, with `closed` on the links not shown."""
+        if values is None:
+            return None
+        by_row = np.full((*values.shape[:-1], self.size), closed)
+        by_row[..., self.rows] = values
+        return by_row
+
     def restore(self, estimate: Estimate) -> Estimate:
         """The estimate in the user's own order and directions."""
-
-        def placed(values: Any, closed: Any) -> Any:
-            if values is None:
-                return None
-            by_row = np.full(self.size, closed)
-            by_row[self.rows] = values
-            return by_row
-
+        placed = self.placed
         lower, upper = estimate.lower, estimate.upper
         if lower is not None and upper is not None:
             lower, upper = np.sort([self.sign * lower, self.sign * upper], axis=0)

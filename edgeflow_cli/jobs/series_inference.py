@@ -29,7 +29,7 @@ def infer_series(survey: Survey, method: Method, settings: Settings, run: Worker
     assert survey.timeline is not None
     series = Timed.of(survey, method).fill(method, settings, run=run)
     readings, filled, period = readings_grid(survey), series.filled, survey.over_period()
-    measured = ~np.isnan(readings)
+    measured, evidence = ~np.isnan(readings), Evidence.of(period)
     suspect = np.zeros_like(measured) if series.suspect is None else series.suspect
     _allow_for_errors(survey, series, measured & ~suspect)
     flow, lower, upper = filled.means()
@@ -50,7 +50,7 @@ def infer_series(survey: Survey, method: Method, settings: Settings, run: Worker
         "times": len(survey.timeline),
         "measured": int(measured.sum()),
         "counted_links": int(measured.any(axis=0).sum()),
-        "unreached": int(Evidence.of(period).unreached(survey.network).sum()),
+        "unreached": int(evidence.unreached(survey.network).sum()),
         "suspect": int(suspect.sum()),
         "fitted": series.fitted,
     }
@@ -67,7 +67,7 @@ def infer_series(survey: Survey, method: Method, settings: Settings, run: Worker
             grid[suspect] = readings[suspect]
         _warn_of_faults(survey, suspect)
     tables = {"means": link_table(period, means)}
-    tables["nodes"] = node_balances(period, Evidence.of(period), flow)
+    tables["nodes"] = node_balances(period, evidence, flow)
     if survey.points is not None:
         tables["counts"] = pd.DataFrame(survey.points.columns)
     result = link_result(period, tables["means"], summary, draw, **tables)

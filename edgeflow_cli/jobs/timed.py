@@ -1,7 +1,6 @@
 """A survey with times, as a method is shown it."""
 
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
@@ -66,14 +65,7 @@ class Timed:
 
     def _restore(self, series: Series) -> Series:
         shown, filled = self.shown, series.filled
-
-        def placed(values: Any, closed: Any) -> Any:
-            if values is None:
-                return None
-            by_row = np.full((*values.shape[:-1], shown.size), closed)
-            by_row[..., shown.rows] = values
-            return by_row
-
+        placed = shown.placed
         along = shown.sign > 0
         restored = Filled(
             placed(shown.sign * filled.flow, 0.0),
