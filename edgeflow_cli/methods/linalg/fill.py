@@ -1,10 +1,9 @@
 """How large a sparse factor of the Laplacian would be, judged before any is started."""
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse import csgraph
 
-from edgeflow_cli.model.arrays import Floats, Ints, Mask
+from edgeflow_cli.methods.linalg.hops import hops
+from edgeflow_cli.model.arrays import Mask
 from edgeflow_cli.model.network import Network
 
 _PRUNING_ROUNDS = 8
@@ -17,9 +16,9 @@ def estimate_fill(network: Network) -> float:
     elimination ends in. Trees and chains cause no fill, so only branching nodes count.
     """
     branching = _branching_nodes(network)
-    depth = _depths(network.adjacency, network.roots)
+    depth = hops(network.adjacency, network.roots)
     far_ends = np.lexsort((depth, network.component))[np.cumsum(np.bincount(network.component)) - 1]
-    depth = _depths(network.adjacency, far_ends)
+    depth = hops(network.adjacency, far_ends)
     levels = network.component[branching] * np.int64(network.n) + depth[branching].astype(np.int64)
     levels, widths = np.unique(levels, return_counts=True)
     widest = np.zeros(len(network.roots))
@@ -28,10 +27,6 @@ def estimate_fill(network: Network) -> float:
     # Minimum degree leaves about n·log w entries on flat networks and 20 w² on solid ones.
     dissection = 5 * size * np.log2(widest + 2) + 20 * widest**2
     return float(np.minimum(dissection, size**2 / 2).sum() + 2 * network.m)
-
-
-def _depths(adjacency: sparse.csr_array, starts: Ints) -> Floats:
-    return csgraph.dijkstra(adjacency, indices=starts, unweighted=True, min_only=True)
 
 
 def _branching_nodes(network: Network) -> Mask:

@@ -6,9 +6,9 @@ They were set on Net3, ky4 and the ACTIVSg cases, where a factor of 3 in any cha
 """
 
 import numpy as np
-from scipy.sparse import csgraph
 
 from edgeflow_cli.methods.evidence import Evidence
+from edgeflow_cli.methods.linalg.hops import hops
 from edgeflow_cli.methods.linalg.workspace import Workspace
 from edgeflow_cli.methods.physics.conservation import declared_terms
 from edgeflow_cli.methods.physics.recipe import Recipe, Term, sensor_noise
@@ -90,11 +90,11 @@ def circuit_router(workspace: Workspace, evidence: Evidence, conductances: Float
 def _districts(workspace: Workspace) -> Floats:
     """Overlapping bumps round nodes that are far apart; their squares sum to 1 at each node."""
     network = workspace.network
-    hops = np.empty((min(_DISTRICTS, 1 + network.n // 10), network.n))
+    distances = np.empty((min(_DISTRICTS, 1 + network.n // 10), network.n))
     nearest, sizes = np.full(network.n, np.inf), np.bincount(network.component)[network.component]
-    for row in hops:
-        start = (np.minimum(nearest, network.n) * sizes).argmax()
-        row[:] = csgraph.dijkstra(network.adjacency, indices=start, unweighted=True)
+    for row in distances:
+        start = int((np.minimum(nearest, network.n) * sizes).argmax())
+        row[:] = hops(network.adjacency, start)
         nearest = np.minimum(nearest, row)
-    bumps = np.exp(-((hops.T / (1 + nearest[np.isfinite(nearest)].max())) ** 2))
+    bumps = np.exp(-((distances.T / (1 + nearest[np.isfinite(nearest)].max())) ** 2))
     return bumps / np.maximum(np.linalg.norm(bumps, axis=1, keepdims=True), 1e-9)

@@ -4,8 +4,8 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from scipy.sparse import csgraph
 
+from edgeflow_cli.methods.linalg.hops import hops
 from edgeflow_cli.methods.linalg.threads import single_threaded
 from edgeflow_cli.methods.linalg.workspace import Workspace
 from edgeflow_cli.methods.scores import beside_baseline
@@ -100,10 +100,9 @@ def _groups(network: Network, links: Ints) -> list[Ints]:
             done.append(np.sort(part))
             continue
         for _ in range(2):
-            start = network.tail[part[-1]]
-            hops = csgraph.dijkstra(network.adjacency, indices=start, unweighted=True)
+            far = hops(network.adjacency, network.tail[part[-1]])
             ends = network.tail[part], network.head[part]
-            part = part[np.lexsort((hops[ends[0]] + hops[ends[1]], network.component[ends[0]]))]
+            part = part[np.lexsort((far[ends[0]] + far[ends[1]], network.component[ends[0]]))]
         parts += np.array_split(part, 2)
     return done
 

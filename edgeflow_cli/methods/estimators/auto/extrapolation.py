@@ -6,9 +6,9 @@ speaks for every edge, so with one, nothing is extrapolated.
 """
 
 import numpy as np
-from scipy.sparse import csgraph
 
 from edgeflow_cli.methods.evidence import Evidence
+from edgeflow_cli.methods.linalg.hops import hops
 from edgeflow_cli.model.arrays import Floats, Ints, Mask
 from edgeflow_cli.model.network import Network
 
@@ -29,27 +29,26 @@ def extrapolated(network: Network, evidence: Evidence) -> Mask:
 
 
 def _far(network: Network, measured: Mask, pairs: int) -> Mask:
-    rng, hops = np.random.default_rng(0), _hops(network, np.flatnonzero(measured))
-    reached = np.isfinite(hops)
+    rng, distance = np.random.default_rng(0), _to_sensor(network, np.flatnonzero(measured))
+    reached = np.isfinite(distance)
     one_of_each = np.unique(np.where(reached, network.pair, -1), return_index=True)[1]
     one_of_each = one_of_each[reached[one_of_each]]
-    ours, draws = hops[reached], list[Floats]()
+    ours, draws = distance[reached], list[Floats]()
     distant = huddled = True
     for _ in range(int(np.clip(_WORK / network.m, 4, _DRAWS))):
-        draw = _hops(network, rng.choice(one_of_each, pairs, replace=False))[reached]
+        draw = _to_sensor(network, rng.choice(one_of_each, pairs, replace=False))[reached]
         draws.append(draw := draw[np.isfinite(draw)])
         distant &= bool(ours.mean() > _FACTOR * draw.mean() + _HOPS)
         huddled &= bool(_FACTOR * np.mean(ours == 0) < np.mean(draw == 0))
         if not distant and not (huddled and pairs >= _HUDDLE):
             return np.zeros(network.m, dtype=bool)
-    return hops > np.median(np.concatenate(draws))
+    return distance > np.median(np.concatenate(draws))
 
 
-def _hops(network: Network, sensors: Ints) -> Floats:
+def _to_sensor(network: Network, sensors: Ints) -> Floats:
     """From each edge to the nearest sensor; 0 if they touch."""
-    starts = np.union1d(network.tail[sensors], network.head[sensors])
-    hops = csgraph.dijkstra(network.adjacency, indices=starts, unweighted=True, min_only=True)
-    return np.minimum(hops[network.tail], hops[network.head])
+    at_nodes = hops(network.adjacency, np.append(network.tail[sensors], network.head[sensors]))
+    return np.minimum(at_nodes[network.tail], at_nodes[network.head])
 
 
 def _unlike(features: Floats, measured: Mask, samples: int) -> Mask:
