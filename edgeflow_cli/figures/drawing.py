@@ -1,25 +1,28 @@
 """Edges, arrows and nodes on a map, at any size of network."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, cast
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection, PathCollection, PolyCollection
+from matplotlib.collections import Collection, LineCollection, PathCollection, PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.path import Path
 from matplotlib.transforms import Affine2D
 
 from edgeflow_cli.figures import style
 from edgeflow_cli.figures.layout import Map
 from edgeflow_cli.model.arrays import Floats, Ints, Mask
+from edgeflow_cli.model.shapes import Shapes
 
 _BACKING = {"fc": "white", "ec": "none", "alpha": 0.8, "pad": 0.8}
 MAX_NAMED_NODES = 60
 MAX_ARROWS = 400
 MAX_LINES = 150_000
+_DRAWN_SINGLY, _BUNDLE = 10_000, 200
 
 
 @dataclass(frozen=True)
@@ -61,14 +64,16 @@ class Canvas:
         if len(paths) > MAX_LINES:  # more would only be a blot, so keep the widest
             kept = np.lexsort((np.random.default_rng(0).random(len(paths)), widths))[-MAX_LINES:]
             paths, widths = paths[kept], widths[kept]
-        lines = LineCollection(
-            self.places.lines.take(paths).lines()[: len(paths)],
-            colors=colour,
-            linewidths=widths,
-            capstyle="round",
-        )
+        look: dict[str, Any] = {"capstyle": "round", "zorder": 2}
+        shapes = self.places.lines
+        if len(paths) <= _DRAWN_SINGLY:
+            courses = shapes.take(paths).lines()[: len(paths)]
+            lines: Collection = LineCollection(courses, colors=colour, linewidths=widths, **look)
+        else:
+            bundles, shared = zip(*_bundles(shapes, paths, widths), strict=True)
+            lines = PathCollection(bundles, fc="none", ec=colour, linewidths=shared, **look)
         lines.set_rasterized(len(paths) > 20_000)
-        self.axes.add_collection(lines)
+        self.axes.add_collection(lines, autolim=False)
 
     def flows(
         self, flow: Floats, edges: Mask, colour: str, scale: float, arrows: bool | None = None
@@ -137,6 +142,17 @@ class Canvas:
             zorder=2,
         )
         self.axes.add_collection(heads, autolim=False)
+
+
+def _bundles(shapes: Shapes, edges: Ints, widths: Floats) -> Iterator[tuple[Path, float]]:
+    """Lines of one width, to a twentieth of a point, as one path: matplotlib pays by the path."""
+    widths = np.round(20 * widths) / 20
+    for width in np.unique(widths):
+        alike = edges[widths == width]
+        for part in map(shapes.take, np.array_split(alike, 1 + len(alike) // _BUNDLE)):
+            codes = np.full(len(part.points), Path.LINETO)
+            codes[part.starts] = Path.MOVETO
+            yield Path(part.points, codes), width
 
 
 def add_legend(figure: Figure, entries: dict[str, tuple[str, float]]) -> None:

@@ -3,12 +3,14 @@
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
 from scipy import sparse
-from scipy.sparse import csgraph
+from scipy.spatial.distance import cdist
 
+from edgeflow_cli.methods.linalg.hops import hops
 from edgeflow_cli.methods.linalg.workspace import Workspace
 from edgeflow_cli.model.arrays import Floats
 from edgeflow_cli.model.geography import flattened
@@ -17,7 +19,8 @@ from edgeflow_cli.model.shapes import Shapes
 from edgeflow_cli.model.survey import Survey
 
 _PIVOTS = 100
-_WORK = 4e7  # node-pivot pairs that the refinement of one layout may visit
+_WORK = 3e7  # node-pivot pairs that the refinement of one layout may visit
+_layouts = WeakKeyDictionary[Network, Floats]()  # the picture and the report share one
 
 
 @dataclass(frozen=True)
@@ -78,7 +81,9 @@ class Map:
     @classmethod
     def of(cls, network: Network, positions: Floats | None) -> "Map":
         if positions is None or np.isnan(positions).all():
-            return cls(network, _layout(network))
+            if network not in _layouts:
+                _layouts[network] = _layout(network)
+            return cls(network, _layouts[network])
         return cls(network, flattened(_fill_gaps(network, positions)))
 
 
@@ -122,29 +127,29 @@ def _layout(network: Network) -> Floats:
 def _stress_layout(adjacency: sparse.csr_array, work: float) -> Floats:
     """Pivot MDS, refined by sparse stress majorisation on the edges and the pivots."""
     n = adjacency.shape[0]
-    count = min(n, _PIVOTS, max(10, 3_000_000 // n))
-    hops, pivots, nearest = np.empty((count, n)), [], np.full(n, np.inf)
+    count = min(n, _PIVOTS, max(10, 2_000_000 // n))
+    apart, pivots, nearest = np.empty((count, n)), [], np.full(n, np.inf)
     for index in range(count):
         pivots.append(int(nearest.argmax()))
-        hops[index] = csgraph.dijkstra(adjacency, indices=pivots[-1], unweighted=True)
-        nearest = np.minimum(nearest, hops[index])
-    squares = hops**2 - (hops**2).mean(axis=0)
+        apart[index] = hops(adjacency, pivots[-1])
+        nearest = np.minimum(nearest, apart[index])
+    squares = apart**2 - (apart**2).mean(axis=0)
     squares -= squares.mean(axis=1, keepdims=True)
-    x, y = np.linalg.eigh(squares @ squares.T)[1][:, :-3:-1].T @ squares
-    points = x / (x @ x) ** 0.25 + 1j * y / (y @ y + 1e-18) ** 0.25
-    points *= hops[0].sum() / np.abs(points - points[pivots[0]]).sum()
-    points += [0.1, 0.1j] @ np.random.default_rng(0).normal(size=(2, n))  # parts twin nodes
+    points = squares.T @ np.linalg.eigh(squares @ squares.T)[1][:, :-3:-1]
+    points /= ((points**2).sum(axis=0) + 1e-18) ** 0.25
+    points *= apart[0].sum() / cdist(points[pivots[:1]], points).sum()
+    points += 0.1 * np.random.default_rng(0).normal(size=(2, n)).T  # parts twin nodes
 
+    # Each neighbour and pivot pulls a node to itself, and pushes it off by their due distance.
     rows, columns = adjacency.nonzero()
-    weights = (hops > 1) * (n / count) ** 0.5 / np.maximum(hops, 1) ** 2
-    total = weights.sum(axis=0) + np.bincount(rows, minlength=n)
-    for _ in range(min(300, int(work / hops.size))):
-        anchors = points[pivots, None]
-        pulled = (weights * (anchors + hops * _direction(points - anchors))).sum(axis=0)
-        np.add.at(pulled, rows, points[columns] + _direction(points[rows] - points[columns]))
-        points = 0.2 * points + 0.8 * pulled / total
-    return np.column_stack([points.real, points.imag])
-
-
-def _direction(vectors: np.ndarray) -> np.ndarray:
-    return vectors / np.maximum(np.abs(vectors), 1e-9)
+    weights = (apart > 1) * (n / count) ** 0.5 / np.maximum(apart, 1) ** 2
+    total, pushes = weights.sum(axis=0) + np.bincount(rows, minlength=n), weights * apart
+    for _ in range(min(300, int(work / apart.size))):
+        push = pushes / (cdist(points[pivots], points) + 1e-9)
+        pulled = (weights - push).T @ points[pivots] + push.sum(axis=0)[:, None] * points
+        ends = points.take(columns, axis=0)
+        gaps = points.take(rows, axis=0) - ends
+        ends += gaps / np.sqrt(gaps**2 @ [[1], [1]] + 1e-18)
+        pulled += np.column_stack([np.bincount(rows, axis, n) for axis in ends.T])
+        points = 0.2 * points + 0.8 * pulled / total[:, None]
+    return points
