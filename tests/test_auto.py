@@ -87,7 +87,7 @@ def test_the_sparse_posterior_is_the_dense_gaussian(seed):
     precision, surprise = np.linalg.inv(seen), readings - prior.centre[edges]
     gain = covariance[:, edges] @ precision
     after, loadings = covariance - gain @ covariance[edges], posterior.loadings(weights)
-    errors, variances = posterior.leave_one_out(weights)
+    ((errors, variances),) = posterior.leave_one_out([weights])
     for found, expected in [
         (posterior.mean(weights.mean), prior.centre + gain @ surprise),
         (posterior.variance(weights), np.diag(after)),

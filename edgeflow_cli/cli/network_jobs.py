@@ -64,7 +64,7 @@ _solver = click.option(
     default="auto",
     help="FlowSSL's solver: the quickest, or the paper's.",
 )
-_workers = options.workers("1")
+_workers = options.workers("one, with a thread on each core")
 _seed = click.option("--seed", type=click.IntRange(min=0), default=0, show_default=True)
 
 

@@ -15,6 +15,7 @@ from edgeflow_cli.formats.text.input_file import InputFile
 from edgeflow_cli.jobs.choosing import listed
 from edgeflow_cli.jobs.inputs import Inputs, opened
 from edgeflow_cli.jobs.result import Result, Run, with_run
+from edgeflow_cli.methods.linalg.threads import on_one_core
 
 _MODULES = {
     "infer": "inference",
@@ -26,7 +27,7 @@ _READING = {field.name for field in fields(Inputs)}
 
 
 def run_job(command: str, options: Mapping[str, Any]) -> Result:
-    with noting_warnings() as said:
+    with noting_warnings() as said, on_one_core(options.get("jobs") == 1):
         result = _run_job(command, options)
     return with_run(result, replace(result._run, warnings=tuple(said)))
 

@@ -1,5 +1,7 @@
 """`evaluate`: hide measured flows in turn, and see how well each method recovers them."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
@@ -21,6 +23,9 @@ from edgeflow_cli.methods.sites import sites
 from edgeflow_cli.methods.splits import by_region, by_site
 from edgeflow_cli.model.arrays import Floats, Ints
 from edgeflow_cli.model.survey import Survey
+
+# Between these numbers of links, folds run side by side. Fewer are quick, and more need the memory.
+_FEW, _MANY = 1000, 200_000
 
 
 def evaluate(
@@ -135,6 +140,7 @@ def _held_out(
 ) -> Floats:
     shown = Numbering.suiting(method, survey)
     tasks = [(shown, part, method, settings) for part in parts]
+    run = replace(run, threads=method in ("auto", "trees") and _FEW < survey.network.m < _MANY)
     return np.hstack(list(run(_hold_out, tasks, f"Cross-validating {method}")))
 
 

@@ -16,6 +16,7 @@ from typing import Any
 
 from edgeflow_cli import progress
 from edgeflow_cli.errors import EdgeflowError, InputError, warn
+from edgeflow_cli.methods.linalg.threads import side_by_side
 
 CONNECT_SECONDS = 10
 
@@ -26,11 +27,12 @@ Finished = Generator[Any, None, None]
 
 @dataclass(frozen=True)
 class Workers:
-    """By default, `large` work uses every core."""
+    """By default, `large` work gets a process on every core, and compiled work `threads`."""
 
     jobs: int | None = None
     scheduler: str | None = None
     large: bool = False
+    threads: bool = False
 
     def __post_init__(self) -> None:
         if self.jobs == 0 or not isinstance(self.jobs, Integral | None):
@@ -43,6 +45,8 @@ class Workers:
         """`function(*task)` for each task, in order."""
         if self.scheduler:
             running = _on_cluster(function, tasks, self.scheduler)
+        elif self.threads and self.jobs is None:
+            running = side_by_side(lambda task: function(*task), tasks)
         else:
             running = _locally(function, tasks, self.jobs or (-1 if self.large else 1))
         with closing(running):

@@ -4,8 +4,8 @@ import numpy as np
 from scipy.sparse import csgraph
 
 from edgeflow_cli.methods.evidence import Evidence
-from edgeflow_cli.methods.linalg.kernels import sum_subtrees
-from edgeflow_cli.model.arrays import Floats
+from edgeflow_cli.methods.linalg.compiled import compiled
+from edgeflow_cli.model.arrays import Floats, Ints
 from edgeflow_cli.model.network import Network
 
 
@@ -40,7 +40,14 @@ def determined_flows(network: Network, evidence: Evidence) -> Floats:
     np.subtract.at(leaving, merged.head, marks)
     surplus = np.append(evidence.unmet(network.divergence(evidence.zero_filled)), 0)
     for values in leaving, surplus:
-        sum_subtrees(order, parent, values)
+        _sum_subtrees(order, parent, values)
     bridges = in_tree[leaving[child[in_tree]] == 0]
     flows[edges[bridges]] = np.where(downward[bridges], -1, 1) * surplus[child[bridges]]
     return flows
+
+
+@compiled
+def _sum_subtrees(order: Ints, parent: Ints, values: np.ndarray) -> None:
+    """Add to each node's value those of its descendants. `order` starts at the root."""
+    for node in order[:0:-1]:
+        values[parent[node]] += values[node]

@@ -5,7 +5,7 @@ sources and sinks, so the two accounts are weighed by how this network's other r
 """
 
 import numpy as np
-from scipy.special import logsumexp, softmax
+from scipy.special import logsumexp
 
 from edgeflow_cli.methods.balances.regions import Regions
 from edgeflow_cli.methods.evidence import Evidence
@@ -99,25 +99,29 @@ class _Imbalances:
         self.typical = typical = np.median(np.abs(readings[readings != 0]))
         floor = regions.variance + (1e-4 * regions.throughput) ** 2 + min(step, 1) ** 2 / 12
         absolute = np.outer(typical * np.sqrt(np.maximum(regions.unstated, 1)), _ABSOLUTE)
-        self._variances = np.hstack([absolute, np.outer(regions.throughput, _RELATIVE)]) ** 2
-        self._variances += floor[:, None] + (1e-12 * typical) ** 2
+        variances = np.hstack([absolute, np.outer(regions.throughput, _RELATIVE)]) ** 2
+        variances += floor[:, None] + (1e-12 * typical) ** 2
+        self._slopes, self._peaks = -0.5 / variances, -0.5 * np.log(2 * np.pi * variances)
         levels = np.append(_ABSOLUTE, _RELATIVE)
-        self._kind, self._log_shares = regions.stated.astype(int), np.empty((2, len(levels)))
         for kind, prior in enumerate([np.ones(len(levels)), np.where(levels < 0.05, 1, 0.05)]):
-            chosen = np.flatnonzero((self._kind == kind) & ~regions.open & (regions.throughput > 0))
+            alike = regions.stated == kind
+            chosen = np.flatnonzero(alike & ~regions.open & (regions.throughput > 0))
             chosen = chosen[:: 1 + len(chosen) // _FITTED_REGIONS]
-            terms, shares = self._terms(chosen, regions.imbalance[chosen]), prior / prior.sum()
+            odds, shares = self._odds(chosen, regions.imbalance[chosen])[0], prior / prior.sum()
             for _ in range(30):
-                counts = softmax(terms + np.log(shares), axis=1).sum(axis=0) if len(chosen) else 0
+                counts = shares * (1 / (odds @ shares) @ odds)
                 shares = counts + _IMAGINED_REGIONS * prior / prior.sum()
                 shares /= shares.sum()
-            self._log_shares[kind] = np.log(shares)
+            self._peaks[alike] += np.log(shares)
 
     def log(self, regions: Ints, imbalances: Floats) -> Floats:
-        terms = self._terms(regions, imbalances) + self._log_shares[self._kind[regions]]
-        top = terms.max(axis=-1)
-        return top + np.log(np.exp(terms - top[..., None]).sum(axis=-1))
+        odds, top = self._odds(regions, imbalances)
+        return top + np.log(odds.sum(axis=-1))
 
-    def _terms(self, regions: Ints, imbalances: Floats) -> Floats:
-        variances = self._variances[regions]
-        return -(imbalances[..., None] ** 2 / variances + np.log(2 * np.pi * variances)) / 2
+    def _odds(self, regions: Ints, imbalances: Floats) -> tuple[Floats, Floats]:
+        """The density at each level over the highest, and the log of that one."""
+        terms = self._slopes.take(regions, axis=0) * imbalances[..., None] ** 2
+        terms += self._peaks.take(regions, axis=0)
+        top = terms.max(axis=-1)
+        terms -= top[..., None]
+        return np.exp(np.maximum(terms, -700, out=terms), out=terms), top  # underflow is slow

@@ -1,142 +1,290 @@
-"""Loops over a sparse factor L D Lᵀ, compiled by Numba on first use and then cached.
+"""Loops over a sparse factor L D Lᵀ whose entries are numbers, or 2 × 2 blocks.
 
-L is unit lower triangular, given by columns as `starts`, `rows` and `values`. D⁻¹ is given by its
-`diagonal` and, where pivots are 2 × 2, the `coupling` of each row to the next.
+L is unit lower triangular. Column j has its `blocks` from `starts[j]` to `starts[j + 1]`, in those
+`rows`, and `pivots` holds D⁻¹. A *panel* is a run of columns with the same rows below it. Nearly
+all the arithmetic is in the wide panels, where it is one dense product each. `panels[j]` is the
+column after j's panel.
 """
 
-from collections.abc import Callable
-from typing import Any, TypeVar
-
-import numba
 import numpy as np
 
-from edgeflow_cli.model.arrays import Floats, Ints
+from edgeflow_cli.methods.linalg.compiled import compiled, inlined
+from edgeflow_cli.model.arrays import Floats, Ints, Mask
 
-F = TypeVar("F", bound=Callable[..., Any])
+Block = tuple[float, float, float, float]  # by rows
+
+_STRIDE = 16  # of a search down a column
+_WORTH_A_PRODUCT = 40  # blocks below a panel
 
 
-def compiled(function: F) -> F:
-    options: dict[str, Any] = {
-        "nogil": True,
-        "fastmath": {"reassoc", "contract"},
-        "error_model": "numpy",
-    }
-    try:
-        return numba.njit(cache=True, **options)(function)
-    except RuntimeError:  # no folder can be written to, so compile in every run
-        return numba.njit(**options)(function)
+@inlined
+def _depth(blocks: Floats) -> int:
+    return (blocks.ndim + 1) // 2
+
+
+@inlined
+def _get(blocks: Floats, at: int) -> Block:
+    """A number comes as diag(number, 1), and the compiler drops the work on the padding."""
+    i = np.uint64(at)
+    if blocks.ndim == 1:
+        return blocks[i], 0.0, 0.0, 1.0
+    return blocks[i, 0, 0], blocks[i, 0, 1], blocks[i, 1, 0], blocks[i, 1, 1]
+
+
+@inlined
+def _put(blocks: Floats, at: int, block: Block) -> None:
+    i = np.uint64(at)
+    if blocks.ndim == 1:
+        blocks[i] = block[0]
+    else:
+        blocks[i, 0, 0], blocks[i, 0, 1], blocks[i, 1, 0], blocks[i, 1, 1] = block
+
+
+@inlined
+def _subtract(blocks: Floats, at: int, b: Block) -> None:
+    a = _get(blocks, at)
+    _put(blocks, at, (a[0] - b[0], a[1] - b[1], a[2] - b[2], a[3] - b[3]))
+
+
+@inlined
+def _times(a: Block, b: Block) -> Block:
+    top = a[0] * b[0] + a[1] * b[2], a[0] * b[1] + a[1] * b[3]
+    return top[0], top[1], a[2] * b[0] + a[3] * b[2], a[2] * b[1] + a[3] * b[3]
+
+
+@inlined
+def _turned(a: Block) -> Block:
+    return a[0], a[2], a[1], a[3]
+
+
+@inlined
+def _cut(dense: Floats, depth: int, row: int, column: int) -> Block:
+    i, j = depth * row, depth * column
+    if depth == 1:
+        return dense[i, j], 0.0, 0.0, 1.0
+    return dense[i, j], dense[i, j + 1], dense[i + 1, j], dense[i + 1, j + 1]
+
+
+@inlined
+def _paste(dense: Floats, depth: int, row: int, column: int, block: Block) -> None:
+    i, j = depth * row, depth * column
+    dense[i, j] = block[0]
+    if depth == 2:
+        dense[i, j + 1], dense[i + 1, j], dense[i + 1, j + 1] = block[1], block[2], block[3]
+
+
+@inlined
+def _locate(
+    starts: Ints, rows: Ints, panels: Ints, a: int, stop: int, fresh: bool, back: Ints
+) -> int:
+    """Where a's own column ends. The row of each later entry b is `back[stop − b]` before that."""
+    column = rows[a]
+    at, end = starts[column], starts[column + 1]
+    if fresh or panels[rows[a - 1]] != panels[column]:  # within a panel they stay the same
+        for b in range(a + 1, stop):
+            row = rows[np.uint64(b)]
+            while at + _STRIDE < end and rows[np.uint64(at + _STRIDE)] <= row:
+                at += _STRIDE
+            while rows[np.uint64(at)] < row:
+                at += 1
+            back[np.uint64(stop - b)] = end - at
+            at += 1
+    return end
+
+
+@inlined
+def _dense_rows(starts: Ints, first: int, end: int) -> int:
+    """How many rows below a panel are left to a dense product."""
+    height = starts[end] - starts[end - 1]
+    return height if end - first > 1 and height * (end - first) >= _WORTH_A_PRODUCT else 0
 
 
 @compiled
-def solve_in_place(
-    starts: Ints, rows: Ints, values: Floats, diagonal: Floats, coupling: Floats, x: Floats
-) -> None:
-    """For all the columns of `x` at once, so that L is read only twice."""
-    n, width = x.shape
-    for j in range(n):
-        for entry in range(starts[j], starts[j + 1]):
-            i, value = rows[entry], values[entry]
-            for c in range(width):
-                x[i, c] -= value * x[j, c]
-    j = 0
-    while j < n:
-        if coupling[j] == 0:
-            for c in range(width):
-                x[j, c] *= diagonal[j]
-            j += 1
-        else:
-            for c in range(width):
-                one, two = x[j, c], x[j + 1, c]
-                x[j, c] = diagonal[j] * one + coupling[j] * two
-                x[j + 1, c] = coupling[j] * one + diagonal[j + 1] * two
-            j += 2
-    for j in range(n - 1, -1, -1):
-        for entry in range(starts[j], starts[j + 1]):
-            i, value = rows[entry], values[entry]
-            for c in range(width):
-                x[j, c] -= value * x[i, c]
+def assemble(weights: Floats, entry: Ints, ends: Ints, blocks: Floats, pivots: Floats) -> None:
+    """Add B K Bᵀ. Each edge has its `entry` of L, or −1, and its two `ends`."""
+    for edge in range(len(entry)):
+        if entry[edge] >= 0:
+            weight = _get(weights, edge)
+            negated = -weight[0], -weight[1], -weight[2], -weight[3]
+            _subtract(blocks, entry[edge], weight)
+            _subtract(pivots, ends[edge, 0], negated)
+            _subtract(pivots, ends[edge, 1], negated)
 
 
 @compiled
-def selected_inverse(
-    starts: Ints, rows: Ints, values: Floats, diagonal: Floats, coupling: Floats
-) -> tuple[Floats, Floats]:
-    """The inverse Z on the diagonal and on L's pattern, by Takahashi's recurrence.
-
-    Column j needs Z only on its own rows, which later columns hold. The arithmetic is that of
-    one factorisation.
-    """
-    middle, below = diagonal.copy(), np.zeros(len(rows))
-    for j in range(len(diagonal) - 1, -1, -1):
-        start, stop = starts[j], starts[j + 1]
-        for a in range(start, stop):
-            k, weight, left = rows[a], values[a], stop - a - 1
-            at, end, total = starts[k], starts[k + 1], middle[k] * weight
-            if left == 0 or rows[at + left - 1] == rows[stop - 1]:  # the same rows, in a run
-                theirs, ours, weights = (
-                    below[at : at + left],
-                    below[a + 1 : stop],
-                    values[a + 1 : stop],
-                )
-                for b in range(left):
-                    total += theirs[b] * weights[b]
-                    ours[b] -= theirs[b] * weight
-            else:
+def factor(starts: Ints, rows: Ints, panels: Ints, blocks: Floats, pivots: Floats) -> Floats:
+    """Turn the matrix into its factor, in place, and give the determinants of D's blocks."""
+    depth, first = _depth(blocks), 0
+    sizes, back = np.empty(len(panels)), np.empty(len(panels) + 1, np.int64)
+    scaled = unscaled = np.empty((0, 0))
+    while first < len(panels):
+        end = panels[first]
+        dense = _dense_rows(starts, first, end)
+        if dense:
+            scaled = np.empty((depth * dense, depth * (end - first)))
+            unscaled = np.empty((depth * (end - first), depth * dense))
+        for j in range(first, end):
+            d, stop = _get(pivots, j), starts[j + 1]
+            sizes[j] = size = d[0] * d[3] - d[1] * d[1]
+            inverse = d[3] / size, -d[1] / size, -d[1] / size, d[0] / size
+            _put(pivots, j, inverse)
+            for a in range(starts[j], stop):
+                given = _get(blocks, a)
+                found = _times(given, inverse)
+                _put(blocks, a, found)
+                if a >= stop - dense:
+                    _paste(scaled, depth, a - stop + dense, j - first, found)
+                    _paste(unscaled, depth, j - first, a - stop + dense, _turned(given))
+                    continue
+                _subtract(pivots, rows[a], _times(given, _turned(found)))
+                last = _locate(starts, rows, panels, a, stop, a == starts[j], back)
                 for b in range(a + 1, stop):
-                    if rows[at] != rows[b]:
-                        at += np.searchsorted(rows[at:end], rows[b])
-                    total += below[at] * values[b]
-                    below[b] -= below[at] * weight
-                    at += 1
-            below[a] -= total
-        for a in range(start, stop):
-            middle[j] -= values[a] * below[a]
-        if coupling[j] != 0:
-            below[start] += coupling[j]
+                    change = _times(_get(blocks, b), _turned(found))
+                    _subtract(blocks, last - back[stop - b], change)
+        if dense:
+            update, stop = scaled @ unscaled, starts[end]
+            top = stop - dense
+            for a in range(top, stop):
+                _subtract(pivots, rows[a], _cut(update, depth, a - top, a - top))
+                last = _locate(starts, rows, panels, a, stop, a == top, back)
+                for b in range(a + 1, stop):
+                    change = _turned(_cut(update, depth, a - top, b - top))
+                    _subtract(blocks, last - back[stop - b], change)
+        first = end
+    return sizes
+
+
+@compiled
+def ancestors(starts: Ints, rows: Ints, ends: Ints) -> Mask:
+    """The columns that eliminating the `ends` of some edges reaches."""
+    reached = np.zeros(len(starts) - 1, np.bool_)
+    for i in range(len(ends)):
+        reached[ends[i, 0]] = reached[ends[i, 1]] = True
+    for j in range(len(reached)):
+        if reached[j] and starts[j] < starts[j + 1]:
+            reached[rows[starts[j]]] = True
+    return reached
+
+
+@compiled
+def invert(
+    starts: Ints, rows: Ints, panels: Ints, blocks: Floats, pivots: Floats, columns: Ints
+) -> tuple[Floats, Floats]:
+    """The inverse Z on the diagonal and on L's pattern, in `columns`, by Takahashi's recurrence.
+
+    Column j needs Z only on its own rows, which later columns hold.
+    """
+    depth, left = _depth(blocks), len(columns)
+    middle, below, back = pivots.copy(), np.zeros_like(blocks), np.empty(len(panels) + 1, np.int64)
+    while left:
+        end = panels[columns[left - 1]]
+        while left and panels[columns[left - 1]] == end:
+            left -= 1
+        first = columns[left]
+        dense = _dense_rows(starts, first, end)
+        if dense:
+            among, stop = np.empty((depth * dense, depth * dense)), starts[end]
+            panel, top = np.empty((depth * dense, depth * (end - first))), stop - dense
+            for a in range(top, stop):
+                _paste(among, depth, a - top, a - top, _get(middle, rows[a]))
+                last = _locate(starts, rows, panels, a, stop, a == top, back)
+                for b in range(a + 1, stop):
+                    known = _get(below, last - back[stop - b])
+                    _paste(among, depth, b - top, a - top, known)
+                    _paste(among, depth, a - top, b - top, _turned(known))
+                for j in range(first, end):
+                    _paste(panel, depth, a - top, j - first, _get(blocks, starts[j + 1] - stop + a))
+            product = among @ panel
+            for j in range(first, end):
+                for row in range(dense):
+                    change = _cut(product, depth, row, j - first)
+                    _subtract(below, starts[j + 1] - dense + row, change)
+        for j in range(end - 1, first - 1, -1):
+            stop = starts[j + 1]
+            for a in range(starts[j], stop - dense):
+                weight = _get(blocks, a)
+                _subtract(below, a, _times(_get(middle, rows[a]), weight))
+                last = _locate(starts, rows, panels, a, stop, a == starts[j], back)
+                for b in range(a + 1, stop):
+                    known = _get(below, last - back[stop - b])
+                    _subtract(below, b, _times(known, weight))
+                    _subtract(below, a, _times(_turned(known), _get(blocks, b)))
+            for a in range(starts[j], stop):
+                _subtract(middle, j, _times(_turned(_get(blocks, a)), _get(below, a)))
+            z = _get(middle, j)
+            _put(middle, j, (z[0], z[1], z[1], z[3]))
     return middle, below
 
 
 @compiled
-def factor_pairs(starts: Ints, rows: Ints, blocks: Floats, pivots: Floats) -> None:
-    """Left-looking LDLᵀ of a matrix of 2 × 2 blocks, in place; `pivots` become their inverses."""
-    n = len(pivots)
-    slot, cursor = np.zeros(n, np.int64), starts[:-1].copy()
-    waiting, after = np.full(n, -1), np.full(n, -1)  # lists of the columns that reach each row next
-    own = pivots.copy()
-    for j in range(n):
-        for entry in range(starts[j], starts[j + 1]):
-            slot[rows[entry]] = entry
-        k, d = waiting[j], own[j]
-        while k >= 0:
-            at, following = cursor[k], after[k]
-            e, g = own[k], blocks[at]
-            t00, t01 = e[0, 0] * g[0, 0] + e[0, 1] * g[0, 1], e[0, 0] * g[1, 0] + e[0, 1] * g[1, 1]
-            t10, t11 = e[0, 1] * g[0, 0] + e[1, 1] * g[0, 1], e[0, 1] * g[1, 0] + e[1, 1] * g[1, 1]
-            d[0, 0] -= g[0, 0] * t00 + g[0, 1] * t10
-            d[0, 1] -= g[0, 0] * t01 + g[0, 1] * t11
-            d[1, 1] -= g[1, 0] * t01 + g[1, 1] * t11
-            for entry in range(at + 1, starts[k + 1]):
-                to = slot[rows[entry]]
-                for r in range(2):
-                    blocks[to, r, 0] -= blocks[entry, r, 0] * t00 + blocks[entry, r, 1] * t10
-                    blocks[to, r, 1] -= blocks[entry, r, 0] * t01 + blocks[entry, r, 1] * t11
-            cursor[k] = at + 1
-            if at + 1 < starts[k + 1]:
-                after[k], waiting[rows[at + 1]] = waiting[rows[at + 1]], k
-            k = following
-        size = d[0, 0] * d[1, 1] - d[0, 1] ** 2
-        a, b, c = d[1, 1] / size, -d[0, 1] / size, d[0, 0] / size
-        pivots[j, 0, 0], pivots[j, 0, 1], pivots[j, 1, 0], pivots[j, 1, 1] = a, b, b, c
-        for entry in range(starts[j], starts[j + 1]):
-            for r in range(2):
-                one, two = blocks[entry, r, 0], blocks[entry, r, 1]
-                blocks[entry, r, 0], blocks[entry, r, 1] = one * a + two * b, one * b + two * c
-        if starts[j] < starts[j + 1]:
-            after[j], waiting[rows[starts[j]]] = waiting[rows[starts[j]]], j
+def resistances(middle: Floats, below: Floats, entry: Ints, ends: Ints, along: Floats) -> Floats:
+    """vᵀZv for each edge, where v is its row of `along` at one end, less that at the other."""
+    found = np.zeros(len(entry))
+    for edge in range(len(entry)):
+        if entry[edge] >= 0:
+            p, q = _get(middle, ends[edge, 0]), _get(middle, ends[edge, 1])
+            z, u = _get(below, entry[edge]), along[edge, 0]
+            found[edge] = u * u * (p[0] + q[0] - 2 * z[0])
+            if _depth(below) == 2:
+                v = along[edge, 1]
+                found[edge] += 2 * u * v * (p[1] + q[1] - z[1] - z[2])
+                found[edge] += v * v * (p[3] + q[3] - 2 * z[3])
+    return found
+
+
+@inlined
+def _eliminate(x: Floats, depth: int, to: int, block: Block, source: int) -> None:
+    i, j, one = np.uint64(depth * to), np.uint64(depth * source), np.uint64(1)
+    if depth == 1:
+        for c in range(x.shape[1]):
+            x[i, c] -= block[0] * x[j, c]
+    else:
+        for c in range(x.shape[1]):
+            u, v = x[j, c], x[j + one, c]
+            x[i, c] -= block[0] * u + block[1] * v
+            x[i + one, c] -= block[2] * u + block[3] * v
 
 
 @compiled
-def sum_subtrees(order: Ints, parent: Ints, values: np.ndarray) -> None:
-    """Add to each node's value those of its descendants. `order` starts at the root."""
-    for node in order[:0:-1]:
-        values[parent[node]] += values[node]
+def substitute(
+    starts: Ints, rows: Ints, blocks: Floats, pivots: Floats, columns: Ints, slot: Ints, x: Floats
+) -> None:
+    """Solve in place, on `columns` alone. Each has its rows of `x` at its `slot`."""
+    depth = _depth(blocks)
+    for j in columns:
+        for a in range(starts[j], starts[j + 1]):
+            _eliminate(x, depth, slot[rows[a]], _get(blocks, a), slot[j])
+        p, i = _get(pivots, j), depth * slot[j]
+        for c in range(x.shape[1]):
+            u, v = x[i, c], x[i + depth - 1, c]
+            x[i + depth - 1, c] = p[2] * u + p[3] * v
+            x[i, c] = p[0] * u + p[1] * v
+    for j in columns[::-1]:
+        for a in range(starts[j], starts[j + 1]):
+            _eliminate(x, depth, slot[j], _turned(_get(blocks, a)), slot[rows[a]])
+
+
+@compiled
+def inject(ends: Ints, slot: Ints, along: Floats, values: Floats, x: Floats) -> None:
+    """Add each edge's row of `values`, times `along`, at its tail, and take it from its head."""
+    depth = along.shape[1]
+    for edge in range(len(ends)):
+        for d in range(depth if ends[edge, 0] != ends[edge, 1] else 0):
+            tail, head = x[depth * slot[ends[edge, 0]] + d], x[depth * slot[ends[edge, 1]] + d]
+            weight, value = along[edge, d], values[edge]
+            for c in range(len(value)):
+                tail[c] += weight * value[c]
+                head[c] -= weight * value[c]
+
+
+@compiled
+def drops(ends: Ints, slot: Ints, along: Floats, x: Floats) -> Floats:
+    """The transpose of `inject`."""
+    depth, found = along.shape[1], np.zeros((len(ends), x.shape[1]))
+    for edge in range(len(ends)):
+        for d in range(depth):
+            tail, head = x[depth * slot[ends[edge, 0]] + d], x[depth * slot[ends[edge, 1]] + d]
+            weight, drop = along[edge, d], found[edge]
+            for c in range(len(drop)):
+                drop[c] += weight * (tail[c] - head[c])
+    return found

@@ -1,19 +1,28 @@
-"""One BLAS thread, for work made of many small products.
+"""How the cores are used: whole pieces of work side by side, each with one BLAS thread.
 
-Threads only slow such work down, fight other workers for cores, and change the last digits.
+BLAS's own threads only slow many small products down, and change the last digits.
 """
 
-from collections.abc import Callable
+import os
+from collections.abc import Callable, Generator, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from contextvars import ContextVar, copy_context
 from functools import cache, wraps
 from typing import ParamSpec, TypeVar
 
 import scipy.linalg  # noqa: F401  (loads SciPy's own BLAS, so that it is found too)
 from threadpoolctl import ThreadpoolController
 
+from edgeflow_cli import progress
+
 P = ParamSpec("P")
+S = TypeVar("S")
 T = TypeVar("T")
 
+_MOST_THREADS = 4  # each holds a model in memory, and all share the interpreter
 _controller = cache(ThreadpoolController)
+_alone = ContextVar("alone", default=False)
 
 
 def single_threaded(function: Callable[P, T]) -> Callable[P, T]:
@@ -23,3 +32,39 @@ def single_threaded(function: Callable[P, T]) -> Callable[P, T]:
             return function(*args, **kwargs)
 
     return limited
+
+
+def cores() -> int:
+    """Those that are free here. Joblib and Dask give their workers a share by OMP_NUM_THREADS."""
+    allowed = os.environ.get("OMP_NUM_THREADS", "")
+    present = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    limit = int(allowed) if allowed.isdecimal() else _MOST_THREADS
+    return 1 if _alone.get() else max(min(present or 1, limit, _MOST_THREADS), 1)
+
+
+@contextmanager
+def on_one_core(wanted: bool = True) -> Iterator[None]:
+    token = _alone.set(wanted or _alone.get())
+    try:
+        yield
+    finally:
+        _alone.reset(token)
+
+
+def side_by_side(function: Callable[[S], T], items: Sequence[S]) -> Generator[T, None, None]:
+    """`map`, on every free core."""
+    if (count := min(cores(), len(items))) <= 1:
+        yield from map(function, items)
+        return
+
+    def run(item: S) -> T:
+        with on_one_core(), progress.listening(None):
+            return function(item)
+
+    pool = ThreadPoolExecutor(count)
+    with _controller().limit(limits=1, user_api="blas"):
+        try:
+            for future in [pool.submit(copy_context().run, run, item) for item in items]:
+                yield future.result()
+        finally:
+            pool.shutdown(cancel_futures=True)

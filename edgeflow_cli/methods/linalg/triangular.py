@@ -1,46 +1,53 @@
-"""A finished factor of B K Bᵀ + diag(shift), with its solves and the entries of its inverse.
+"""A finished factor of S = B K Bᵀ + diag(shift), with its solves and the entries of its inverse.
 
-Each node has one unknown, or two. With two, K and the shift are made of 2 × 2 blocks.
+Each node has one unknown, or two. With two, K and the shift are made of 2 × 2 blocks. Zeros on
+their diagonals rule out 1 × 1 pivots, but a node's two unknowns together are always safe.
 """
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from edgeflow_cli.methods.linalg import kernels
+from edgeflow_cli.methods.linalg.factor import Factor
 from edgeflow_cli.methods.linalg.workspace import Workspace, grounding
-from edgeflow_cli.model.arrays import Floats, Ints, ranges
+from edgeflow_cli.model.arrays import Floats, Ints
+
+_WIDEST_PANEL = 32  # wider gained nothing on a million road-like links
 
 
 class Pattern:
     """Where the factor of a network's Laplacian has entries, and which belong to its edges."""
 
     def __init__(self, workspace: Workspace) -> None:
-        self.network = network = workspace.network
-        lower, _, self.order = workspace.factor.update(np.ones(network.m), 1.0).parts()
+        network, n = workspace.network, np.int64(workspace.network.n)
+        lower, _, self.order = Factor(network).update(np.ones(network.m), 1.0).parts()
         self.starts, self.rows = lower.indptr.astype(np.int64), lower.indices.astype(np.int32)
-        self.position = np.argsort(self.order)
-        self.edges = np.flatnonzero(network.tail != network.head)  # a loop has no entry
-        ends = self.position[[network.tail[self.edges], network.head[self.edges]]]
-        self.first, self.last = np.sort(ends, axis=0)
-        cells = (
-            np.repeat(np.arange(network.n) * np.int64(network.n), np.diff(self.starts)) + self.rows
-        )
-        self.entry = cells.searchsorted(self.first * np.int64(network.n) + self.last)
+        self.position = np.empty(n, dtype=np.int32)
+        self.position[self.order] = np.arange(n)
+        self.ends = np.column_stack([self.position[network.tail], self.position[network.head]])
+        first, last = np.minimum(*self.ends.T), np.maximum(*self.ends.T)
+        cells = np.repeat(np.arange(n) * n, np.diff(self.starts)) + self.rows
+        self.entry = np.where(first < last, cells.searchsorted(first * n + last), -1)
+        self.shape = self.starts, self.rows, self._panel_ends()
 
-    @cached_property
-    def paired(self) -> tuple[Ints, Ints, Ints]:
-        """With two unknowns a node: the starts, the rows, and the places of each block's cells."""
-        heights = np.diff(self.starts)
-        sizes = np.column_stack([2 * heights + 1, 2 * heights]).ravel()
-        starts = np.concatenate([[0], np.cumsum(sizes)])
-        tops = [starts[0:-1:2] + 1, starts[1::2]]
-        places = np.stack([ranges(top, 2 * heights).reshape(-1, 2) for top in tops], axis=2)
-        rows = np.empty(starts[-1], dtype=np.int32)
-        rows[starts[0:-1:2]] = np.arange(1, len(sizes), 2)
-        rows[places] = 2 * self.rows[:, None, None] + np.array([[0], [1]])
-        return starts, rows, places
+    def reached_from(self, ends: Ints) -> Ints:
+        return np.flatnonzero(kernels.ancestors(self.starts, self.rows, ends))
+
+    def _panel_ends(self) -> Ints:
+        heights, each = np.diff(self.starts), np.arange(len(self.order))
+        parents = np.append(self.rows, -1)[self.starts[:-2]]
+        opens = np.append(True, (parents != each[1:]) | (heights[:-1] != heights[1:] + 1))
+        opens = (each - np.maximum.accumulate(each * opens)) % _WIDEST_PANEL == 0
+        return np.append(np.flatnonzero(opens), len(each))[opens.cumsum()]
+
+
+@dataclass(frozen=True)
+class Ports:
+    """Some edges, each with the weights by which it meets its nodes' unknowns: V = B ⊗ along."""
+
+    edges: Ints | slice
+    along: Floats  # edges × d
 
 
 @dataclass(frozen=True)
@@ -48,58 +55,61 @@ class Triangular:
     """Unlike the workspace's own factor, it stays valid when another is made."""
 
     pattern: Pattern
-    parts: tuple[Ints, Ints, Floats, Floats, Floats]  # as the kernels take them
+    blocks: Floats
+    pivots: Floats
     log_determinant: float  # of its absolute value
 
     @classmethod
     def of(cls, workspace: Workspace, weights: Floats, shift: Floats) -> "Triangular":
-        """`weights` is m × d × d and `shift` n × d × d, or they are vectors if d is 1."""
+        """`weights` is m × 2 × 2 and `shift` n × 2 × 2, or both are vectors."""
         pattern = workspace.cached(Pattern)
-        if weights.size > len(weights):
-            return cls._of_pairs(pattern, weights, shift)
-        lower, pivots, _ = workspace.factor.update(weights.ravel(), shift.ravel()).parts()
-        parts = pattern.starts, pattern.rows, lower.data, 1 / pivots, np.zeros(len(pivots))
-        return cls(pattern, parts, float(np.log(np.abs(pivots)).sum()))
-
-    @classmethod
-    def _of_pairs(cls, pattern: Pattern, weights: Floats, shift: Floats) -> "Triangular":
-        """Zero blocks on the diagonal rule out 1 × 1 pivots; a node's two together are safe."""
-        weights, pivots = weights[pattern.edges], shift[pattern.order]
-        blocks = np.zeros((len(pattern.rows), 2, 2))
-        np.subtract.at(blocks, pattern.entry, weights)
-        np.add.at(pivots, pattern.first, weights)
-        np.add.at(pivots, pattern.last, weights)
-        kernels.factor_pairs(pattern.starts, pattern.rows, blocks, pivots)
-        starts, rows, places = pattern.paired
-        values, coupling = np.zeros(len(rows)), np.zeros(2 * len(pivots))
-        values[places], coupling[::2] = blocks, pivots[:, 0, 1]
-        diagonal = pivots[:, [0, 1], [0, 1]].ravel()
-        sizes = np.abs(diagonal[::2] * diagonal[1::2] - coupling[::2] ** 2)
-        return cls(pattern, (starts, rows, values, diagonal, coupling), -float(np.log(sizes).sum()))
+        blocks = np.zeros((len(pattern.rows), *weights.shape[1:]))
+        pivots = shift.take(pattern.order, axis=0).astype(float, copy=False)
+        kernels.assemble(_plain(weights), pattern.entry, pattern.ends, blocks, pivots)
+        sizes = kernels.factor(*pattern.shape, blocks, pivots)
+        return cls(pattern, blocks, pivots, float(np.log(np.abs(sizes)).sum()))
 
     def solve(self, rhs: Floats) -> Floats:
-        """The first axis of `rhs` is the nodes', then comes d if it is 2, then any columns."""
-        ordered = np.ascontiguousarray(rhs[self.pattern.order], dtype=float)
-        if ordered.size:
-            kernels.solve_in_place(*self.parts, ordered.reshape(len(self.parts[3]), -1))
+        """S⁻¹ times nodes × columns, where each node has one unknown."""
+        ordered, each = _plain(rhs[self.pattern.order]), np.arange(len(rhs))
+        self._substitute(each, each, ordered)
         return ordered[self.pattern.position]
 
-    def resistances(self) -> Floats:
-        """bᵀS⁻¹b for each edge's column b of B, as m × d × d."""
-        pattern, (middle, below) = self.pattern, kernels.selected_inverse(*self.parts)
-        if len(middle) == pattern.network.n:
-            own, between = middle[:, None, None], below[pattern.entry, None, None]
-        else:
-            starts, _, places = pattern.paired
-            across = below[starts[0:-1:2]]
-            own = np.column_stack([middle[::2], across, across, middle[1::2]]).reshape(-1, 2, 2)
-            between = below[places[pattern.entry]]
-        result = np.zeros((pattern.network.m, *own.shape[1:]))
-        result[pattern.edges] = own[pattern.first] + own[pattern.last] - between - between.mT
-        return result
+    def transfer(self, inlet: Ports, values: Floats, outlet: Ports) -> Floats:
+        """VᵀS⁻¹U times the columns of `values`, where U is the inlet and V the outlet."""
+        pattern = self.pattern
+        sources, targets = pattern.ends[inlet.edges], pattern.ends[outlet.edges]
+        slot: Ints = np.arange(len(pattern.order))
+        if isinstance(inlet.edges, slice) or isinstance(outlet.edges, slice):
+            columns = slot
+        else:  # a few edges need only a small part of the factor
+            columns = pattern.reached_from(np.vstack([sources, targets]))
+            slot[columns] = np.arange(len(columns))
+        unknowns = np.zeros((len(columns) * inlet.along.shape[1], values.shape[1]))
+        kernels.inject(sources, slot, _plain(inlet.along), _plain(values), unknowns)
+        self._substitute(columns, slot, unknowns)
+        return kernels.drops(targets, slot, _plain(outlet.along), unknowns)
+
+    def resistances(self, ports: Ports | None = None) -> Floats:
+        """The diagonal of VᵀS⁻¹V. By default V is B."""
+        pattern = self.pattern
+        ports = ports or Ports(slice(None), np.ones((len(pattern.entry), 1)))
+        entry, ends = pattern.entry[ports.edges], pattern.ends[ports.edges]
+        columns = pattern.reached_from(ends)
+        inverse = kernels.invert(*pattern.shape, self.blocks, self.pivots, columns)
+        return kernels.resistances(*inverse, entry, ends, _plain(ports.along))
+
+    def _substitute(self, columns: Ints, slot: Ints, unknowns: Floats) -> None:
+        starts, rows, _ = self.pattern.shape
+        kernels.substitute(starts, rows, self.blocks, self.pivots, columns, slot, unknowns)
 
 
 def resistances(workspace: Workspace, weights: Floats, shift: Floats | None = None) -> Floats:
     """Each edge's effective resistance, in a network of these conductances."""
     shift = grounding(workspace.network) if shift is None else shift
-    return Triangular.of(workspace, weights, shift).resistances().ravel()
+    return Triangular.of(workspace, weights, shift).resistances()
+
+
+def _plain(array: Floats) -> Floats:
+    """Any other layout would be compiled for again."""
+    return np.require(array, float, ["C", "W"])

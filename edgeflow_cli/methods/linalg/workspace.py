@@ -1,5 +1,6 @@
 """Solvers for (B W Bᵀ + diag(shift)) y = r, the n × n system behind every sparse method here."""
 
+import threading
 from collections.abc import Callable
 from functools import cached_property
 from typing import Any, TypeVar
@@ -30,19 +31,23 @@ def grounding(network: Network) -> Floats:
 
 
 class Workspace:
-    """A network with the costly things that methods reuse from one call to the next."""
+    """A network with the costly things that methods reuse from one call to the next.
+
+    Threads may share one: each has its own factors, since those are updated in place.
+    """
 
     def __init__(self, network: Network) -> None:
         self.network = network
-        self._narrow: NarrowFactor | None = None
+        self._own, self._lock = threading.local(), threading.RLock()
         self._memory: dict[object, Any] = {}
 
     def cached(self, compute: Callable[..., T], *arrays: np.ndarray) -> T:
         """`compute(self, *arrays)`, worked out once."""
         key = compute, *(array.tobytes() for array in arrays)
-        if key not in self._memory:
-            self._memory[key] = compute(self, *arrays)
-        return self._memory[key]
+        with self._lock:
+            if key not in self._memory:
+                self._memory[key] = compute(self, *arrays)
+            return self._memory[key]
 
     @cached_property
     def fill(self) -> float:
@@ -52,18 +57,20 @@ class Workspace:
     def can_factor(self) -> bool:
         return self.fill <= MAX_FILL
 
-    @cached_property
+    @property
     def factor(self) -> Factor:
-        return Factor(self.network)
+        if not hasattr(self._own, "factor"):
+            self._own.factor = Factor(self.network)
+        return self._own.factor
 
     def solver(self, weights: Floats, shift: Floats) -> Solve:
         """A solver for a well-conditioned system, valid until the next one is asked for."""
         if self.network.m > _MAX_EDGES_TO_FACTOR or self.fill > CHEAP_FILL:
             return self._iterative(weights, shift, 1e-8)
         live = weights != 0  # these dwindle as a sweep labels more edges
-        if self._narrow is None or not self._narrow.suits(live):
-            self._narrow = NarrowFactor(self.network, live)
-        return self._narrow.solver(weights, shift)
+        if not hasattr(self._own, "narrow") or not self._own.narrow.suits(live):
+            self._own.narrow = NarrowFactor(self.network, live)
+        return self._own.narrow.solver(weights, shift)
 
     def stiff_solver(self, weights: Floats, shift: Floats) -> Solve:
         """As `solver`, for nearly singular systems, where any factor that fits is worth it."""

@@ -8,7 +8,7 @@ from scipy.sparse import csgraph
 
 from edgeflow_cli import progress
 from edgeflow_cli.methods.evidence import Evidence
-from edgeflow_cli.methods.linalg.kernels import compiled
+from edgeflow_cli.methods.linalg.compiled import compiled
 from edgeflow_cli.methods.linalg.workspace import Workspace
 from edgeflow_cli.model.arrays import Floats, Ints, Mask
 from edgeflow_cli.model.network import Network
@@ -106,7 +106,7 @@ def _load(
         trips = np.zeros(len(time))
         for node in order[:0:-1]:
             trips[node] += np.exp(-time[node] / decay) if targets[node] else 0.0
-            loads[row, via[node]] = trips[node]
             trips[tail[via[node]]] += trips[node]
-        loads[row] /= trips[order[0]] + 1e-300
+        for node in order[1:]:
+            loads[row, via[node]] = trips[node] / (trips[order[0]] + 1e-300)
     return loads

@@ -80,7 +80,7 @@ def _balance(
         factor = Triangular.of(workspace, variances, slack)
         unmet = np.nan_to_num(injection + meters.bias - network.divergence(flow))
         moved = flow + variances * (network.incidence.T @ factor.solve(unmet[:, None]))[:, 0]
-        left = np.sqrt(np.clip(1 - variances * factor.resistances().ravel(), 0, 1))
+        left = np.sqrt(np.clip(1 - variances * factor.resistances(), 0, 1))
         stated = np.where(sound, injection, np.nan)
         fixed = determined_flows(network, Evidence(history.readings[time], stated))
         determined[time] = history.fixed.clipped(fixed) == fixed

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from edgeflow_cli.methods.linalg.kernels import compiled
+from edgeflow_cli.methods.linalg.compiled import compiled
 from edgeflow_cli.methods.series.history import mean_of
 from edgeflow_cli.model.arrays import Floats
 

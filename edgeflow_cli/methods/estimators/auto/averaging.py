@@ -1,14 +1,16 @@
 """Averages the models of a family, each weighted by how well it predicts the readings."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 
 import numpy as np
-from scipy.special import gammaln, logsumexp, softmax
+from scipy.special import gammaln, softmax
 
 from edgeflow_cli.methods.estimators.auto.family import Family, Model, Point
-from edgeflow_cli.methods.estimators.auto.gaussian import Posterior, Weights
+from edgeflow_cli.methods.estimators.auto.gaussian import Weights
 from edgeflow_cli.methods.evidence import Evidence
+from edgeflow_cli.methods.linalg.threads import cores, side_by_side
 from edgeflow_cli.methods.physics.recipe import NOISY
 from edgeflow_cli.model.arrays import Floats, Ints
 
@@ -16,6 +18,8 @@ from edgeflow_cli.model.arrays import Floats, Ints
 # with the absolute leave-one-out error. Both weights were set on the networks of docs/accuracy.md.
 _LIKELIHOOD_WEIGHT, _PREDICTION_WEIGHT = 0.35, 0.5
 _WINDOW = 1.5  # in log weight: only models this near the best have their neighbours tried
+_NEGLIGIBLE = 9.0  # a model this far behind has no say
+_WORTH_THREADS = 5000  # edges
 _MOST_MODELS = 40  # of one family
 _SCORED_READINGS = 3000
 
@@ -29,19 +33,15 @@ class Fit:
     deviations: Floats
     scale: float  # of its variances
 
-    @property
+    @cached_property
     def model(self) -> Model:
         return self.family.model(self.point)
 
 
 @dataclass(frozen=True)
 class _Candidate:
-    family: Family
-    point: Point
     log_weight: float
-    flow: Floats
-    deviations: Floats
-    scale: float
+    fit: Fit | None  # of this model alone, unless it is negligible
 
 
 def fit(families: Sequence[Family], groups: Ints, scale: float = 1.0) -> Fit:
@@ -49,36 +49,43 @@ def fit(families: Sequence[Family], groups: Ints, scale: float = 1.0) -> Fit:
     judge = _Judge(families[0].evidence, groups, scale)
     tried: list[_Candidate] = []
     for family in families:
-        tried += _climb(family, judge, max((c.log_weight for c in tried), default=-np.inf))
-    shares = softmax([candidate.log_weight for candidate in tried])
-    flows = np.array([candidate.flow for candidate in tried])
-    best, flow = tried[shares.argmax()], shares @ flows
-    return Fit(
-        best.family, flow, shares @ (flows - flow) ** 2, best.point, best.deviations, best.scale
-    )
+        tried += _climb(family, judge, _best(tried))
+    floor = _best(tried) - _NEGLIGIBLE
+    kept = [(c.log_weight, c.fit) for c in tried if c.fit and c.log_weight >= floor]
+    shares, flows = softmax([weight for weight, _ in kept]), np.array([one.flow for _, one in kept])
+    flow = shares @ flows
+    return replace(kept[shares.argmax()][1], flow=flow, disagreement=shares @ (flows - flow) ** 2)
+
+
+def _best(tried: Iterable[_Candidate]) -> float:
+    return max((candidate.log_weight for candidate in tried), default=-np.inf)
 
 
 def _climb(family: Family, judge: "_Judge", rival: float) -> list[_Candidate]:
-    starts = {family.point(), family.point(noise=NOISY)}  # a leak can pass for noise
-    tried = {point: judge.weigh(family, point) for point in sorted(starts)}
-    while len(tried) < _MOST_MODELS and (point := _next(family, tried, rival)):
-        tried[point] = judge.weigh(family, point)
-    if family.recipe.textbook and family.textbook not in tried:
-        tried[family.textbook] = judge.weigh(family, family.textbook)
+    """Spare cores weigh the points that would come next, which changes nothing but the time."""
+    tried: dict[Point, _Candidate] = {}
+    ready: dict[Point, _Candidate] = {}
+    while waiting := list(dict.fromkeys(_queue(family, tried, rival))):
+        if waiting[0] not in ready:
+            ahead = cores() if judge.temper and family.workspace.network.m > _WORTH_THREADS else 1
+            batch = [point for point in waiting if point not in ready][:ahead]
+            weigh = partial(judge.weigh, family, max(rival, _best(tried.values())))
+            ready.update(zip(batch, side_by_side(weigh, batch), strict=True))
+        tried[waiting[0]] = ready[waiting[0]]
     return list(tried.values())
 
 
-def _next(family: Family, tried: dict[Point, _Candidate], rival: float) -> Point | None:
-    """An untried neighbour of the best model, or of one that is nearly as good as any."""
+def _queue(family: Family, tried: dict[Point, _Candidate], rival: float) -> list[Point]:
+    """The starts, the neighbours of the best model and of any nearly as good, and the textbook."""
+    points = sorted({family.point(), family.point(noise=NOISY)})  # a leak can pass for noise
     ranked = sorted(tried, key=lambda point: -tried[point].log_weight)
-    floor = max(rival, tried[ranked[0]].log_weight) - _WINDOW
-    for point in ranked[:1] + [point for point in ranked[1:] if tried[point].log_weight > floor]:
-        for axis, term in enumerate(family.terms):
-            for index in point[axis] + 1, point[axis] - 1:
-                neighbour = (*point[:axis], index, *point[axis + 1 :])
-                if 0 <= index < len(term.levels) and neighbour not in tried:
-                    return neighbour
-    return None
+    floor = max(rival, _best(tried.values())) - _WINDOW
+    if len(tried) < _MOST_MODELS:
+        for point in ranked[:1] + [p for p in ranked[1:] if tried[p].log_weight > floor]:
+            points += family.neighbours(point)
+    if family.recipe.textbook:
+        points.append(family.textbook)
+    return [point for point in points if point not in tried]
 
 
 class _Judge:
@@ -95,43 +102,32 @@ class _Judge:
         )
         self.count, self.temper = int(self.ordinary.measured.sum()), 0.0
 
-    def weigh(self, family: Family, point: Point) -> _Candidate:
-        recipe = family.recipe
-        model = family.model(point)
+    def weigh(self, family: Family, rival: float, point: Point) -> _Candidate:
+        recipe, model = family.recipe, family.model(point)
         posterior = model.given(self.ordinary, self.scale)
         options = [posterior.weights(deviations) for deviations, _ in recipe.mixes]
-        scores = np.array(
-            [self._score(posterior, weights, recipe.confidence) for weights in options]
-        )
-        priors = np.array([log_prior for _, log_prior in recipe.mixes]) + family.log_prior(point)
+        scored = slice(0, None, 1 + self.count // _SCORED_READINGS)
+        scores = np.array([log_prior for _, log_prior in recipe.mixes]) + family.log_prior(point)
         if recipe.textbook and point == family.textbook:
-            priors[0] = np.logaddexp(priors[0], np.log(recipe.textbook_odds))
-        scores += priors + recipe.log_prior
+            scores[0] = np.logaddexp(scores[0], np.log(recipe.textbook_odds))
+        for index, (errors, _) in enumerate(posterior.leave_one_out(options, scored)):
+            scores[index] += self._score(errors, options[index], recipe.confidence)
+        scores += recipe.log_prior
+        if (log_weight := float(np.logaddexp.reduce(scores))) < rival - _NEGLIGIBLE:
+            return _Candidate(log_weight, None)
         if self.ordinary is not self.evidence:
             posterior = model.given(self.evidence, self.scale)
             options = [posterior.weights(deviations) for deviations, _ in recipe.mixes]
-        beta = softmax(scores) @ np.array([weights.mean for weights in options])
-        best = int(scores.argmax())
-        scale = (options[best].misfit + recipe.confidence) / (
-            len(posterior.edges) + recipe.confidence
-        )
-        return _Candidate(
-            family,
-            point,
-            float(logsumexp(scores)),
-            posterior.mean(beta),
-            recipe.mixes[best][0],
-            scale,
-        )
+        flow = posterior.mean(softmax(scores) @ np.array([weights.mean for weights in options]))
+        best, trust = int(scores.argmax()), recipe.confidence
+        scale = (options[best].misfit + trust) / (len(posterior.edges) + trust)
+        alone = Fit(family, flow, np.zeros(len(flow)), point, recipe.mixes[best][0], scale)
+        return _Candidate(log_weight, alone)
 
-    def _score(self, posterior: Posterior, weights: Weights, confidence: float) -> float:
+    def _score(self, errors: Floats, weights: Weights, confidence: float) -> float:
         """A blend of two log likelihoods."""
-        count = self.count
-        if not count:
+        if not (count := self.count):
             return 0.0
-        errors, _ = posterior.leave_one_out(
-            weights, slice(None, None, 1 + count // _SCORED_READINGS)
-        )
         sizes = np.abs(errors) + 1e-6
         if not self.temper:
             # With heavy tails a few readings decide a Gaussian likelihood, so it counts for less.

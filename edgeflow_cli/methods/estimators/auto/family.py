@@ -4,7 +4,6 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy.special import logsumexp
 
 from edgeflow_cli.methods.estimators.auto.gaussian import Posterior, Prior
 from edgeflow_cli.methods.evidence import Evidence
@@ -54,14 +53,20 @@ class Family:
     def textbook(self) -> Point:
         return self.point(**self.recipe.textbook)
 
+    def neighbours(self, point: Point) -> list[Point]:
+        return [
+            (*point[:axis], index, *point[axis + 1 :])
+            for axis, term in enumerate(self.terms)
+            for index in (point[axis] + 1, point[axis] - 1)
+            if 0 <= index < len(term.levels)
+        ]
+
     def levels(self, point: Point) -> dict[str, float]:
         return {t.name: float(t.levels[index]) for t, index in zip(self.terms, point, strict=True)}
 
     def log_prior(self, point: Point) -> float:
-        pairs = zip(self.terms, point, strict=True)
-        return float(
-            sum(term.log_prior[index] - logsumexp(term.log_prior) for term, index in pairs)
-        )
+        pairs = zip((term.log_prior for term in self.terms), point, strict=True)
+        return float(sum(logs[index] - np.logaddexp.reduce(logs) for logs, index in pairs))
 
     def model(self, point: Point) -> Model:
         network, recipe, levels = self.workspace.network, self.recipe, self.levels(point)

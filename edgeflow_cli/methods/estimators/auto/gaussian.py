@@ -7,15 +7,18 @@ potentials θ are free, so where there are conductances C, an injection spreads 
 With W = 1, D = λ² and no C, patterns or noise, the posterior mean is FlowSSL.
 """
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from scipy import linalg
 
-from edgeflow_cli.methods.linalg.triangular import Triangular
+from edgeflow_cli.methods.linalg.triangular import Ports, Triangular
 from edgeflow_cli.methods.linalg.workspace import Workspace
 from edgeflow_cli.model.arrays import Floats, Ints
+
+_ALL = slice(None)
+_CELLS_AT_ONCE = 10_000_000  # edges × patterns
 
 
 @dataclass(frozen=True)
@@ -50,14 +53,13 @@ class Posterior:
         self._gain = prior.variances[edges] / self._total
         self.variances = prior.variances.copy()  # W after each edge's own reading
         self.variances[edges] = noise * self._gain
-        blocks, shift, self._inlet = self._system(noise)
-        self._outlet = blocks[:, 0].copy()
-        self._factor = Triangular.of(workspace, blocks, shift)
+        blocks, shift, inlet, self._outlet = self._system(noise)
+        self._inlet, self._factor = Ports(edges, inlet), Triangular.of(workspace, blocks, shift)
         self.log_determinant = self._factor.log_determinant
-        self._at_readings = self.network.incidence[:, edges]
         # Column 0 is the readings; the others treat each pattern as if it had been read.
         self._columns = np.column_stack([readings - prior.centre[edges], prior.patterns[edges]])
-        self._potentials, self._whitened = self._explain(self._columns)
+        self._whitened = self._factor.transfer(self._inlet, self._columns, self._inlet)
+        self._whitened += self._columns / self._total[:, None]
         self._gram = self._columns.T @ self._whitened
 
     def weights(self, deviations: Floats) -> Weights:
@@ -75,74 +77,69 @@ class Posterior:
         )
 
     def mean(self, beta: Floats) -> Floats:
-        mix = np.append(1, -beta)[:, None]
-        local = self._flows(self._potentials @ mix, self._columns @ mix)[:, 0]
+        local = self._local(self._columns @ np.append(1, -beta)[:, None])[:, 0]
         return self.prior.centre + self.prior.patterns @ beta + local
 
     def response(self, weights: Weights, changes: Floats) -> Floats:
         """How the mean moves when the readings move by each column of `changes`."""
         beta = weights.root.T @ (weights.root @ (self._whitened[:, 1:].T @ changes))
-        rest = changes - self._columns[:, 1:] @ beta
-        return self.prior.patterns @ beta + self._flows(self._explain(rest)[0], rest)
+        return self.prior.patterns @ beta + self._local(changes - self._columns[:, 1:] @ beta)
 
-    def variance(self, weights: Weights) -> Floats:
-        local = self.variances - _quadratic(self._outlet, self._resistances)
-        return np.maximum(local, 0) + _row_norms(self.loadings(weights))
+    def variance(self, weights: Weights, edges: Ints | slice = _ALL) -> Floats:
+        local = self.variances[edges] - self._factor.resistances(Ports(edges, self._outlet[edges]))
+        variance = np.maximum(local, 0)
+        for first in range(0, len(weights.root), step := 1 + _CELLS_AT_ONCE // self.network.m):
+            variance += _row_norms(self._loadings(weights.root[first : first + step].T, edges))
+        return variance
 
     def loadings(self, weights: Weights) -> Floats:
         """The patterns' share of the posterior covariance is this times its transpose."""
-        mix = weights.root.T
-        local = self._flows(self._potentials[..., 1:] @ mix, self._columns[:, 1:] @ mix)
-        return self.prior.patterns @ mix - local
+        return self._loadings(weights.root.T, _ALL)
 
     def local_covariance_times(self, vectors: Floats) -> Floats:
         """The rest of the posterior covariance, times each column of `vectors`."""
-        sources = _at_nodes(self.network.incidence, self._outlet, vectors)
-        drops = self.network.incidence.T @ _flat(self._factor.solve(sources))
-        return self.variances[:, None] * vectors - _along(self._outlet, drops)
+        outlet = Ports(_ALL, self._outlet)
+        return self.variances[:, None] * vectors - self._factor.transfer(outlet, vectors, outlet)
 
-    def leave_one_out(self, weights: Weights, rows: slice = slice(None)) -> tuple[Floats, Floats]:
-        """Each reading less its prediction from the others, and the variance of that."""
-        whitened, local = self._whitened[rows], self._precisions[rows]
-        precision = np.maximum(local - _row_norms(whitened[:, 1:] @ weights.root.T), 1e-12 * local)
-        return (whitened[:, 0] - whitened[:, 1:] @ weights.mean) / precision, 1 / precision
+    def leave_one_out(
+        self, options: Sequence[Weights], rows: slice = _ALL
+    ) -> Iterator[tuple[Floats, Floats]]:
+        """For each option: each reading less its prediction from the others, and its variance."""
+        whitened, own = self._whitened[rows], 1 / self._total[rows]
+        through = self._factor.resistances(Ports(self.edges[rows], self._inlet.along[rows]))
+        local = np.maximum(own + through, 1e-14 * own)
+        for weights in options:
+            explained = _row_norms(whitened[:, 1:] @ weights.root.T)
+            precision = np.maximum(local - explained, 1e-12 * local)
+            yield (whitened[:, 0] - whitened[:, 1:] @ weights.mean) / precision, 1 / precision
 
-    @cached_property
-    def _resistances(self) -> Floats:
-        return self._factor.resistances()
-
-    @cached_property
-    def _precisions(self) -> Floats:
-        local = 1 / self._total + _quadratic(self._inlet, self._resistances[self.edges])
-        return np.maximum(local, 1e-14 / self._total)
-
-    def _system(self, noise: Floats) -> tuple[Floats, Floats, Floats]:
-        """The blocks of each edge and node, and how a reading enters the right-hand side.
+    def _system(self, noise: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+        """The blocks of each edge and node; how a reading enters, and how a flow comes out.
 
         A node's unknowns are the multiplier of its balance and, given conductances, its potential.
         """
         prior, edges = self.prior, self.edges
         if prior.conductances is None:
-            return self.variances[:, None, None], prior.slack, self._gain[:, None]
+            return self.variances, prior.slack, self._gain[:, None], self.variances[:, None]
         blocks, shift = np.zeros((self.network.m, 2, 2)), np.zeros((self.network.n, 2, 2))
-        left, read = prior.conductances.copy(), prior.conductances[edges] / self._total
-        left[edges] = read * noise
-        blocks[:, 0, 0], blocks[:, 0, 1], blocks[:, 1, 0] = self.variances, -left, -left
+        left, read = -prior.conductances, prior.conductances[edges] / self._total
+        left[edges] = -read * noise
+        blocks[:, 0, 0], blocks[:, 0, 1], blocks[:, 1, 0] = self.variances, left, left
         blocks[edges, 1, 1] = -read * prior.conductances[edges]
         shift[:, 0, 0], shift[:, 1, 1] = prior.slack, np.negative(prior.grounding)  # type: ignore[arg-type]
-        return blocks, shift, np.column_stack([self._gain, -read])
+        return blocks, shift, np.column_stack([self._gain, -read]), blocks[:, 0]
 
-    def _explain(self, columns: Floats) -> tuple[Floats, Floats]:
-        """With no patterns: the nodes' unknowns given each column as readings, and C⁻¹ times it."""
-        potentials = self._factor.solve(_at_nodes(self._at_readings, self._inlet, columns))
-        drops = self._at_readings.T @ _flat(potentials)
-        return potentials, columns / self._total[:, None] + _along(self._inlet, drops)
-
-    def _flows(self, potentials: Floats, columns: Floats) -> Floats:
-        """The mean of u that goes with those unknowns."""
-        flows = -_along(self._outlet, self.network.incidence.T @ _flat(potentials))
-        flows[self.edges] += self._gain[:, None] * columns
+    def _local(self, columns: Floats, edges: Ints | slice = _ALL) -> Floats:
+        """With no patterns, the mean of u on `edges`, given each column as the readings."""
+        flows = self._factor.transfer(self._inlet, columns, Ports(edges, -self._outlet[edges]))
+        row = np.full(self.network.m, -1)
+        row[self.edges] = np.arange(len(self.edges))
+        read = np.flatnonzero((row := row[edges]) >= 0)
+        flows[read] += self._gain[row[read], None] * columns[row[read]]
         return flows
+
+    def _loadings(self, mix: Floats, edges: Ints | slice) -> Floats:
+        return self.prior.patterns[edges] @ mix - self._local(self._columns[:, 1:] @ mix, edges)
 
 
 def _cholesky_plus_identity(gram: Floats) -> Floats:
@@ -153,24 +150,6 @@ def _cholesky_plus_identity(gram: Floats) -> Floats:
         values, vectors = linalg.eigh(gram)
         root = vectors * np.sqrt(np.maximum(values, 1e-12 * np.abs(values).max()))
         return linalg.cholesky(identity + root @ root.T, lower=True, check_finite=False)
-
-
-def _flat(potentials: Floats) -> Floats:
-    return potentials.reshape(len(potentials), potentials[:1].size)
-
-
-def _at_nodes(incidence: Floats, directions: Floats, columns: Floats) -> Floats:
-    """Nodes × d × columns, from edges × d and edges × columns."""
-    return np.stack([incidence @ (part[:, None] * columns) for part in directions.T], axis=1)
-
-
-def _along(directions: Floats, drops: Floats) -> Floats:
-    count, depth = directions.shape
-    return np.einsum("ed,edc->ec", directions, drops.reshape(count, depth, drops.shape[1] // depth))
-
-
-def _quadratic(vectors: Floats, blocks: Floats) -> Floats:
-    return np.einsum("ei,eij,ej->e", vectors, blocks, vectors)
 
 
 def _row_norms(matrix: Floats) -> Floats:

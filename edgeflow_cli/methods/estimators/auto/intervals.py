@@ -73,7 +73,9 @@ def _reach(misses: Floats, columns: Floats, measured: Mask, confidence: float) -
     step = np.linalg.inv(design.T @ design / (8 * _SMOOTHING) + ridge)
     for _ in range(200):
         above = expit((logs - design @ slopes) / _SMOOTHING)
-        slopes += step @ (design.T @ (above - (1 - LEVEL)) - ridge @ (slopes - expected))
+        slopes += (move := step @ (design.T @ (above - (1 - LEVEL)) - ridge @ (slopes - expected)))
+        if np.abs(move).max() < 1e-6:
+            break
     shape = np.exp(centred @ slopes[1:])
     seen = np.quantile(misses / shape[measured], min(LEVEL * (1 + 1 / count), 1))
     seen = max(seen, theory / count)  # a few lucky hits prove little

@@ -33,7 +33,7 @@ def predict(workspace: Workspace, evidence: Evidence) -> Prediction:
 
     # From here on, each measured edge holds what the other sites say of it.
     if len(np.unique(groups[edges])) == len(edges):
-        errors, variances = posterior.leave_one_out(weights)
+        ((errors, variances),) = posterior.leave_one_out([weights])
         flow[edges], variance[edges] = evidence.readings[edges] - errors, found.scale * variances
     else:
         flow[edges], variance[edges] = _cross_validate(found, evidence, groups)
@@ -84,10 +84,9 @@ def _cross_validate(found: Fit, evidence: Evidence, groups: Ints) -> Floats:
     for number in np.unique(fold):
         posterior = model.given(evidence.showing(edges[fold != number]), found.scale)
         weights, hidden = posterior.weights(found.deviations), edges[fold == number]
-        variances = (
-            found.scale * (posterior.variance(weights) + model.noise) + evidence.error_variances
-        )
-        answers[:, fold == number] = posterior.mean(weights.mean)[hidden], variances[hidden]
+        variances = found.scale * (posterior.variance(weights, hidden) + model.noise[hidden])
+        variances += evidence.error_variances[hidden]
+        answers[:, fold == number] = posterior.mean(weights.mean)[hidden], variances
     return answers
 
 
