@@ -18,7 +18,7 @@ from edgeflow_cli.errors import EdgeflowError, warn
 from edgeflow_cli.formats.writers.output import csv_bytes, json_bytes, write_files
 
 FORMAT_VERSION = 1
-_PACKAGES = "edgeflow-cli numpy scipy pandas matplotlib qdldl numba osqp scikit-learn"
+_PACKAGES = "edgeflow-cli numpy scipy pandas matplotlib qdldl numba osqp"
 _OPTIONAL = ".geojson", ".gpkg", "_counts.csv", "_means.csv"  # not every run writes these
 _TEXT_COLUMNS = dict.fromkeys(["dataset", "source", "target", "base", "quote"], str)
 

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from edgeflow_cli.methods.estimators.forest import forest
 from edgeflow_cli.methods.evidence import Evidence
 from edgeflow_cli.methods.linalg.workspace import Workspace
 from edgeflow_cli.methods.problem import Estimate, Settings
@@ -16,6 +15,8 @@ def mean(workspace: Workspace, evidence: Evidence, settings: Settings) -> Estima
 
 def trees(workspace: Workspace, evidence: Evidence, settings: Settings) -> Estimate:
     """Extra trees on the edges' attributes and positions alone."""
+    from edgeflow_cli.methods.estimators.forest import forest  # slow to import
+
     columns = [
         part
         for part in (evidence.features, evidence.middles(workspace.network))
