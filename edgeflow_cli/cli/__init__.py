@@ -1,5 +1,7 @@
 """The `edgeflow` command. Modules here import nothing heavy until a command runs."""
 
+import atexit
+import gc
 import os
 import signal
 import sys
@@ -77,3 +79,6 @@ class _Commands(click.Group):
 @click.version_option(__version__, prog_name="edgeflow")
 def main() -> None:
     """Fill in unmeasured flows on a network, and choose where to measure next."""
+    # Searching the libraries' many objects for garbage took a fifth of a short run.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)

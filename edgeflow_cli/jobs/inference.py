@@ -15,7 +15,6 @@ from edgeflow_cli.jobs.link_results import link_result, link_table, node_balance
 from edgeflow_cli.jobs.numbering import Numbering
 from edgeflow_cli.jobs.pages import infer_page
 from edgeflow_cli.jobs.result import Result, drawn_by
-from edgeflow_cli.jobs.series_inference import infer_series
 from edgeflow_cli.jobs.workers import Workers
 from edgeflow_cli.methods.balances.reconciliation import reconcile
 from edgeflow_cli.methods.evidence import Evidence
@@ -44,6 +43,8 @@ def infer(
     cautions.warn_of_unused_input(evidence, chosen, settings)
     run = Workers(jobs, scheduler)
     if survey.timeline is not None:
+        from edgeflow_cli.jobs.series_inference import infer_series  # slow to import
+
         return infer_series(survey, chosen, settings, run)
     shown = Numbering.suiting(chosen, survey)
     estimate = shown.restore(estimator(chosen)(shown.workspace, shown.evidence, settings))

@@ -21,6 +21,7 @@ _ROUNDS = 5
 _ABSOLUTE, _RELATIVE = 10 ** np.arange(-4, 2.1, 0.5), 10 ** np.arange(-3.5, 0.1, 0.5)
 _IMAGINED_REGIONS = 2.0  # so that no deviation is ruled out
 _FITTED_REGIONS = 5000
+_BATCH = 1000  # readings; this many stay in the processor's cache
 
 
 def find_suspects(network: Network, evidence: Evidence) -> Mask:
@@ -115,8 +116,11 @@ class _Imbalances:
             self._peaks[alike] += np.log(shares)
 
     def log(self, regions: Ints, imbalances: Floats) -> Floats:
-        odds, top = self._odds(regions, imbalances)
-        return top + np.log(odds.sum(axis=-1))
+        logs = np.empty(regions.shape)
+        for part in (np.s_[:, at : at + _BATCH] for at in range(0, len(regions.T), _BATCH)):
+            odds, top = self._odds(regions[part], np.broadcast_to(imbalances, logs.shape)[part])
+            logs[part] = top + np.log(odds.sum(axis=-1))
+        return logs
 
     def _odds(self, regions: Ints, imbalances: Floats) -> tuple[Floats, Floats]:
         """The density at each level over the highest, and the log of that one."""

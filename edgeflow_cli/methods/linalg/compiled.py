@@ -24,5 +24,5 @@ def compiled(function: F) -> F:
 
 def inlined(function: F) -> F:
     """A small step of compiled loops."""
-    options = _OPTIONS | {"forceinline": True, "no_cpython_wrapper": True}
+    options = _OPTIONS | {"forceinline": True, "no_cpython_wrapper": True, "_nrt": False}
     return numba.njit(**options)(function)

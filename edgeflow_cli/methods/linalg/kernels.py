@@ -2,18 +2,21 @@
 
 L is unit lower triangular. Column j has its `blocks` from `starts[j]` to `starts[j + 1]`, in those
 `rows`, and `pivots` holds D⁻¹. A *panel* is a run of columns with the same rows below it. Nearly
-all the arithmetic is in the wide panels, where it is one dense product each. `panels[j]` is the
+all the arithmetic is in the wide panels, where dense products do it. `panels[j]` is the
 column after j's panel.
 """
+
+from typing import Any
 
 import numpy as np
 
 from edgeflow_cli.methods.linalg.compiled import compiled, inlined
 from edgeflow_cli.model.arrays import Floats, Ints, Mask
 
-Block = tuple[float, float, float, float]  # by rows
+Block = tuple[Any, Any, Any, Any]  # by rows
 
 _STRIDE = 16  # of a search down a column
+_STRIP = 96  # rows of one product, which then stays in the processor's cache
 _WORTH_A_PRODUCT = 40  # blocks below a panel
 
 
@@ -25,25 +28,29 @@ def _depth(blocks: Floats) -> int:
 @inlined
 def _get(blocks: Floats, at: int) -> Block:
     """A number comes as diag(number, 1), and the compiler drops the work on the padding."""
-    i = np.uint64(at)
+    cells = blocks.flat  # whose strides, unlike an array's, the compiler knows
     if blocks.ndim == 1:
-        return blocks[i], 0.0, 0.0, 1.0
-    return blocks[i, 0, 0], blocks[i, 0, 1], blocks[i, 1, 0], blocks[i, 1, 1]
+        return cells[at], 0.0, 0.0, 1.0
+    return cells[4 * at], cells[4 * at + 1], cells[4 * at + 2], cells[4 * at + 3]
 
 
 @inlined
 def _put(blocks: Floats, at: int, block: Block) -> None:
-    i = np.uint64(at)
+    cells = blocks.flat
     if blocks.ndim == 1:
-        blocks[i] = block[0]
+        cells[at] = block[0]
     else:
-        blocks[i, 0, 0], blocks[i, 0, 1], blocks[i, 1, 0], blocks[i, 1, 1] = block
+        cells[4 * at], cells[4 * at + 1], cells[4 * at + 2], cells[4 * at + 3] = block
 
 
 @inlined
-def _subtract(blocks: Floats, at: int, b: Block) -> None:
-    a = _get(blocks, at)
-    _put(blocks, at, (a[0] - b[0], a[1] - b[1], a[2] - b[2], a[3] - b[3]))
+def _less(a: Block, b: Block) -> Block:
+    return a[0] - b[0], a[1] - b[1], a[2] - b[2], a[3] - b[3]
+
+
+@inlined
+def _subtract(blocks: Floats, at: int, block: Block) -> None:
+    _put(blocks, at, _less(_get(blocks, at), block))
 
 
 @inlined
@@ -59,18 +66,20 @@ def _turned(a: Block) -> Block:
 
 @inlined
 def _cut(dense: Floats, depth: int, row: int, column: int) -> Block:
-    i, j = depth * row, depth * column
+    cells, width = dense.flat, dense.shape[1]
+    at = depth * (row * width + column)
     if depth == 1:
-        return dense[i, j], 0.0, 0.0, 1.0
-    return dense[i, j], dense[i, j + 1], dense[i + 1, j], dense[i + 1, j + 1]
+        return cells[at], 0.0, 0.0, 1.0
+    return cells[at], cells[at + 1], cells[at + width], cells[at + width + 1]
 
 
 @inlined
 def _paste(dense: Floats, depth: int, row: int, column: int, block: Block) -> None:
-    i, j = depth * row, depth * column
-    dense[i, j] = block[0]
+    cells, width = dense.flat, dense.shape[1]
+    at = depth * (row * width + column)
+    cells[at] = block[0]
     if depth == 2:
-        dense[i, j + 1], dense[i + 1, j], dense[i + 1, j + 1] = block[1], block[2], block[3]
+        cells[at + 1], cells[at + width], cells[at + width + 1] = block[1], block[2], block[3]
 
 
 @inlined
@@ -82,12 +91,12 @@ def _locate(
     at, end = starts[column], starts[column + 1]
     if fresh or panels[rows[a - 1]] != panels[column]:  # within a panel they stay the same
         for b in range(a + 1, stop):
-            row = rows[np.uint64(b)]
-            while at + _STRIDE < end and rows[np.uint64(at + _STRIDE)] <= row:
+            row = rows.flat[b]
+            while at + _STRIDE < end and rows.flat[at + _STRIDE] <= row:
                 at += _STRIDE
-            while rows[np.uint64(at)] < row:
+            while rows.flat[at] < row:
                 at += 1
-            back[np.uint64(stop - b)] = end - at
+            back.flat[stop - b] = end - at
             at += 1
     return end
 
@@ -105,7 +114,7 @@ def assemble(weights: Floats, entry: Ints, ends: Ints, blocks: Floats, pivots: F
     for edge in range(len(entry)):
         if entry[edge] >= 0:
             weight = _get(weights, edge)
-            negated = -weight[0], -weight[1], -weight[2], -weight[3]
+            negated = _less((0.0, 0.0, 0.0, 0.0), weight)
             _subtract(blocks, entry[edge], weight)
             _subtract(pivots, ends[edge, 0], negated)
             _subtract(pivots, ends[edge, 1], negated)
@@ -121,8 +130,8 @@ def factor(starts: Ints, rows: Ints, panels: Ints, blocks: Floats, pivots: Float
         end = panels[first]
         dense = _dense_rows(starts, first, end)
         if dense:
-            scaled = np.empty((depth * dense, depth * (end - first)))
-            unscaled = np.empty((depth * (end - first), depth * dense))
+            shape = depth * dense, depth * (end - first)
+            scaled, unscaled = np.empty(shape), np.empty(shape)
         for j in range(first, end):
             d, stop = _get(pivots, j), starts[j + 1]
             sizes[j] = size = d[0] * d[3] - d[1] * d[1]
@@ -134,22 +143,23 @@ def factor(starts: Ints, rows: Ints, panels: Ints, blocks: Floats, pivots: Float
                 _put(blocks, a, found)
                 if a >= stop - dense:
                     _paste(scaled, depth, a - stop + dense, j - first, found)
-                    _paste(unscaled, depth, j - first, a - stop + dense, _turned(given))
+                    _paste(unscaled, depth, a - stop + dense, j - first, given)
                     continue
                 _subtract(pivots, rows[a], _times(given, _turned(found)))
                 last = _locate(starts, rows, panels, a, stop, a == starts[j], back)
                 for b in range(a + 1, stop):
                     change = _times(_get(blocks, b), _turned(found))
-                    _subtract(blocks, last - back[stop - b], change)
-        if dense:
-            update, stop = scaled @ unscaled, starts[end]
-            top = stop - dense
-            for a in range(top, stop):
-                _subtract(pivots, rows[a], _cut(update, depth, a - top, a - top))
-                last = _locate(starts, rows, panels, a, stop, a == top, back)
+                    _subtract(blocks, last - back.flat[stop - b], change)
+        stop = starts[end]
+        for top in range(stop - dense, stop, _STRIP):
+            skipped = depth * (top - stop + dense)
+            strip = scaled[skipped : skipped + depth * _STRIP] @ unscaled[skipped:].T
+            for a in range(top, min(top + _STRIP, stop)):
+                _subtract(pivots, rows[a], _cut(strip, depth, a - top, a - top))
+                last = _locate(starts, rows, panels, a, stop, a == stop - dense, back)
                 for b in range(a + 1, stop):
-                    change = _turned(_cut(update, depth, a - top, b - top))
-                    _subtract(blocks, last - back[stop - b], change)
+                    change = _turned(_cut(strip, depth, a - top, b - top))
+                    _subtract(blocks, last - back.flat[stop - b], change)
         first = end
     return sizes
 
@@ -168,52 +178,62 @@ def ancestors(starts: Ints, rows: Ints, ends: Ints) -> Mask:
 
 @compiled
 def invert(
-    starts: Ints, rows: Ints, panels: Ints, blocks: Floats, pivots: Floats, columns: Ints
-) -> tuple[Floats, Floats]:
-    """The inverse Z on the diagonal and on L's pattern, in `columns`, by Takahashi's recurrence.
+    starts: Ints,
+    rows: Ints,
+    panels: Ints,
+    blocks: Floats,
+    columns: Ints,
+    middle: Floats,
+    below: Floats,
+) -> None:
+    """The inverse Z in `columns`, by Takahashi's recurrence: each needs Z only on its own rows.
 
-    Column j needs Z only on its own rows, which later columns hold.
+    `middle` starts as the pivots and becomes Z's diagonal. `below` starts as zeros, and becomes Z
+    on L's pattern.
     """
-    depth, left = _depth(blocks), len(columns)
-    middle, below, back = pivots.copy(), np.zeros_like(blocks), np.empty(len(panels) + 1, np.int64)
+    depth, left, back = _depth(blocks), len(columns), np.empty(len(panels) + 1, np.int64)
     while left:
         end = panels[columns[left - 1]]
         while left and panels[columns[left - 1]] == end:
             left -= 1
-        first = columns[left]
+        first, stop = columns[left], starts[end]
         dense = _dense_rows(starts, first, end)
         if dense:
-            among, stop = np.empty((depth * dense, depth * dense)), starts[end]
-            panel, top = np.empty((depth * dense, depth * (end - first))), stop - dense
-            for a in range(top, stop):
-                _paste(among, depth, a - top, a - top, _get(middle, rows[a]))
-                last = _locate(starts, rows, panels, a, stop, a == top, back)
-                for b in range(a + 1, stop):
-                    known = _get(below, last - back[stop - b])
-                    _paste(among, depth, b - top, a - top, known)
-                    _paste(among, depth, a - top, b - top, _turned(known))
-                for j in range(first, end):
-                    _paste(panel, depth, a - top, j - first, _get(blocks, starts[j + 1] - stop + a))
-            product = among @ panel
+            panel = np.empty((depth * dense, depth * (end - first)))
             for j in range(first, end):
                 for row in range(dense):
-                    change = _cut(product, depth, row, j - first)
-                    _subtract(below, starts[j + 1] - dense + row, change)
+                    _paste(panel, depth, row, j - first, _get(blocks, starts[j + 1] - dense + row))
+            for top in range(stop - dense, stop, _STRIP):
+                # Z is these strips plus their transposes, so each takes half of the diagonal.
+                height, rest = min(_STRIP, stop - top), panel[depth * (top - stop + dense) :]
+                strip = np.zeros((depth * height, len(rest)))
+                for a in range(top, top + height):
+                    half = _times(_get(middle, rows[a]), (0.5, 0.0, 0.0, 0.5))
+                    _paste(strip, depth, a - top, a - top, half)
+                    last = _locate(starts, rows, panels, a, stop, a == stop - dense, back)
+                    for b in range(a + 1, stop):
+                        known = _turned(_get(below, last - back.flat[stop - b]))
+                        _paste(strip, depth, a - top, b - top, known)
+                for product in rest.T @ strip.T, rest[: len(strip)].T @ strip:
+                    for j in range(first, end):
+                        for row in range(product.shape[1] // depth):
+                            change = _turned(_cut(product, depth, j - first, row))
+                            _subtract(below, starts[j + 1] - stop + top + row, change)
         for j in range(end - 1, first - 1, -1):
             stop = starts[j + 1]
             for a in range(starts[j], stop - dense):
                 weight = _get(blocks, a)
-                _subtract(below, a, _times(_get(middle, rows[a]), weight))
+                total = _less(_get(below, a), _times(_get(middle, rows[a]), weight))
                 last = _locate(starts, rows, panels, a, stop, a == starts[j], back)
                 for b in range(a + 1, stop):
-                    known = _get(below, last - back[stop - b])
+                    known = _get(below, last - back.flat[stop - b])
                     _subtract(below, b, _times(known, weight))
-                    _subtract(below, a, _times(_turned(known), _get(blocks, b)))
+                    total = _less(total, _times(_turned(known), _get(blocks, b)))
+                _put(below, a, total)
             for a in range(starts[j], stop):
                 _subtract(middle, j, _times(_turned(_get(blocks, a)), _get(below, a)))
             z = _get(middle, j)
             _put(middle, j, (z[0], z[1], z[1], z[3]))
-    return middle, below
 
 
 @compiled

@@ -95,8 +95,8 @@ class Triangular:
         pattern = self.pattern
         ports = ports or Ports(slice(None), np.ones((len(pattern.entry), 1)))
         entry, ends = pattern.entry[ports.edges], pattern.ends[ports.edges]
-        columns = pattern.reached_from(ends)
-        inverse = kernels.invert(*pattern.shape, self.blocks, self.pivots, columns)
+        inverse = self.pivots.copy(), np.zeros(self.blocks.shape)
+        kernels.invert(*pattern.shape, self.blocks, pattern.reached_from(ends), *inverse)
         return kernels.resistances(*inverse, entry, ends, _plain(ports.along))
 
     def _substitute(self, columns: Ints, slot: Ints, unknowns: Floats) -> None:

@@ -26,8 +26,7 @@ from edgeflow_cli.methods.sites import validation_groups
 from edgeflow_cli.model.arrays import Floats, Mask
 from edgeflow_cli.model.network import Network
 
-MAX_EDGES = 300_000
-MAX_FILL = 20_000_000
+MAX_EDGES = 1_500_000
 # A slip lies this far out, and mending it brings it within this share of the prediction. These
 # were set so that no exact reading of Net3, ky4 or the ACTIVSg cases is marked.
 _SLIP_DEVIATIONS, _MENDED, _READINGS_FOR_SLIPS = 8.0, 0.3, 10
@@ -35,7 +34,7 @@ _REACH = float(ndtri((1 + LEVEL) / 2))  # of an interval, in standard errors
 
 
 def is_tractable(workspace: Workspace) -> bool:
-    return workspace.network.m <= MAX_EDGES and workspace.fill <= MAX_FILL
+    return workspace.network.m <= MAX_EDGES and workspace.can_factor
 
 
 def typical_flow(evidence: Evidence) -> float:

@@ -53,7 +53,8 @@ def intervals(prediction: Prediction, evidence: Evidence) -> tuple[Floats, Float
 
 def _columns(size: Floats, deviation: Floats) -> Floats:
     """Errors grow with the flow, and need not grow in step with the model's deviation."""
-    rank = np.searchsorted(np.sort(size), size) / len(size)
+    _, place, copies = np.unique(size, return_inverse=True, return_counts=True)
+    rank = (copies.cumsum() - copies)[place] / len(size)
     hats = [np.interp(rank, _KNOTS, knot) for knot in np.eye(len(_KNOTS))]
     return np.column_stack([*hats, 2 * np.clip(np.log(deviation / np.median(deviation)), -3, 3)])
 
