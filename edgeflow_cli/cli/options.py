@@ -32,11 +32,13 @@ out = click.option(
 )
 
 
+def jobs(default: str) -> Decorator:
+    return click.option("--jobs", type=int, help=f"Processes. [default: {default}]")
+
+
 def workers(default: str = "every core, for large work") -> Decorator:
-    return together(
-        click.option("--jobs", type=int, help=f"Processes. [default: {default}]"),
-        click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster."),
-    )
+    cluster = click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
+    return together(jobs(default), cluster)
 
 
 reading = together(

@@ -33,7 +33,8 @@ _reference = click.option(
 @_results
 @click.option("--format", "kinds", metavar="A,B", default="png", help="From png, pdf, svg.")
 @click.option("--out", metavar="DIR", help="Holds the new figures/ folder. [default: the results]")
-def plot(config: str | None, results: Path, kinds: str, out: str | None) -> None:
+@options.jobs("1")
+def plot(config: str | None, results: Path, kinds: str, out: str | None, jobs: int | None) -> None:
     """Draw the paper's figures from stored results.
 
     With --config, draw that config's panels alone, in its own folder of results.
@@ -41,6 +42,7 @@ def plot(config: str | None, results: Path, kinds: str, out: str | None) -> None
     from edgeflow_cli.experiments.config import load_config
     from edgeflow_cli.experiments.paper.plates import PLATES, draw_plates, plates_of
     from edgeflow_cli.experiments.paper.store import Store
+    from edgeflow_cli.jobs.workers import Workers
 
     if out == "-":
         raise click.UsageError("plot makes no CSV to print. Give --out a folder.")
@@ -50,7 +52,7 @@ def plot(config: str | None, results: Path, kinds: str, out: str | None) -> None
         name = load_config(config).name
         store, plates, home = Store(results, {name: config}), plates_of(name), results / name
     folder = Path(out or home, "figures")
-    written, missing = draw_plates(store, plates, folder, chosen)
+    written, missing = draw_plates(store, plates, folder, chosen, Workers(jobs))
     if written:
         terminal.say(f"Wrote {len(written)} files in {folder}")
     if missing and not (config and written):
@@ -93,7 +95,7 @@ def reproduce(
 
     for report in reproduce.reproduce(jobs, scheduler):
         terminal.say(f"Wrote {report.save(results / report.name)[0]}")
-    ctx.invoke(plot, results=results)
+    ctx.invoke(plot, results=results, jobs=jobs or -1)
     ctx.invoke(verify, results=results, reference=reference)
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from edgeflow_cli.datasets.catalogue import cache_folder
 from edgeflow_cli.errors import EdgeflowError, warn
 from edgeflow_cli.formats.writers.output import write_files
-from edgeflow_cli.methods.flows.spectrum import damped_inverse, filtered_noise, singular_basis
+from edgeflow_cli.methods.flows.spectrum import damped_flow, filtered_noise
 from edgeflow_cli.model.arrays import Floats
 from edgeflow_cli.model.network import Network
 
@@ -26,9 +26,7 @@ def synthetic_flow(
     stored = path.read_bytes() if path.is_file() else b""
     digest, payload = stored[:_DIGEST_BYTES], stored[_DIGEST_BYTES:]
     if digest != hashlib.sha256(key + payload).digest():
-        _, values, right = singular_basis(network)
-        flow = damped_inverse(values, b, epsilon) @ right
-        payload = np.array([flow, values], dtype="<f8").tobytes()
+        payload = np.array(damped_flow(network, b, epsilon), dtype="<f8").tobytes()
         try:
             write_files({path: hashlib.sha256(key + payload).digest() + payload})
         except EdgeflowError as error:

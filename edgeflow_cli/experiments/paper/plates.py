@@ -8,7 +8,6 @@ from pathlib import Path
 import numpy as np
 from matplotlib.figure import Figure
 
-from edgeflow_cli import progress
 from edgeflow_cli.datasets.networks import load
 from edgeflow_cli.experiments.paper.store import ALL, CITIES, PLAYLISTS, SYNTHETIC, Store
 from edgeflow_cli.experiments.published import published_for
@@ -22,6 +21,7 @@ from edgeflow_cli.figures.spectra import spectra_figure
 from edgeflow_cli.figures.style import render
 from edgeflow_cli.formats.writers.output import write_files
 from edgeflow_cli.formats.writers.results import MissingResult
+from edgeflow_cli.jobs.workers import Workers
 
 PRINT_DPI = 300
 Names = Sequence[str]
@@ -111,18 +111,23 @@ def plates_of(name: str) -> list[Plate]:
 
 
 def draw_plates(
-    store: Store, plates: Sequence[Plate], folder: Path, kinds: Sequence[str] = ("png",)
+    store: Store, plates: Sequence[Plate], folder: Path, kinds: Sequence[str], run: Workers
 ) -> tuple[list[Path], list[str]]:
     """The files written, and a message for each figure whose results are missing."""
     written: list[Path] = []
     missing = []
-    for plate in progress.track(plates, "Drawing", len(plates)):
-        draw = partial(render, plate.draw, store, plate.datasets, dpi=PRINT_DPI)
-        try:
-            files = {folder / f"{plate.stem}.{kind}": draw(kind=kind) for kind in kinds}
-        except MissingResult as error:
-            missing.append(f"{plate.stem}: {error}")
-            continue
-        write_files(files)
-        written += files
+    for found in run(_pictures, [(store, plate, kinds) for plate in plates], "Drawing"):
+        if isinstance(found, str):
+            missing.append(found)
+        else:
+            write_files(files := {folder / name: picture for name, picture in found.items()})
+            written += files
     return written, missing
+
+
+def _pictures(store: Store, plate: Plate, kinds: Sequence[str]) -> dict[str, bytes] | str:
+    draw = partial(render, plate.draw, store, plate.datasets, dpi=PRINT_DPI)
+    try:
+        return {f"{plate.stem}.{kind}": draw(kind=kind) for kind in kinds}
+    except MissingResult as error:
+        return f"{plate.stem}: {error}"

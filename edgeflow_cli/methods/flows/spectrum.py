@@ -13,21 +13,28 @@ from edgeflow_cli.model.arrays import Floats
 from edgeflow_cli.model.network import Network
 
 MAX_SVD_SIZE = 10_000  # nodes or edges; the basis is m × m
+_MOST_NODES_FOR_SVD = (
+    3000  # past this, LAPACK's takes many seconds and eigenvectors a fifth of that
+)
 MAX_FILTER_DEGREE = 200_000
 
 
 def singular_basis(network: Network) -> tuple[Floats, Floats, Floats]:
     """The full SVD of B as (U, σ, Vᵀ), with σ falling and padded to m by exact zeros."""
+    _check_size(network)
+    with progress.task(f"SVD of {network.n:,} × {network.m:,}"):
+        left, values, right = _svd(network.incidence.toarray())
+    rank = network.m - network.cycles
+    return left, np.concatenate([values[:rank], np.zeros(network.cycles)]), right
+
+
+def _check_size(network: Network) -> None:
     if max(network.n, network.m) > MAX_SVD_SIZE:
         raise InputError(
             f"the literal SVD is limited to {MAX_SVD_SIZE:,} nodes and edges, and this network has "
             f"{network.m:,} edges. For synthetic flows use the basis `noise`; for the spectral "
             "ratio use `edgeflow decompose`."
         )
-    with progress.task(f"SVD of {network.n:,} × {network.m:,}"):
-        left, values, right = _svd(network.incidence.toarray())
-    rank = network.m - network.cycles
-    return left, np.concatenate([values[:rank], np.zeros(network.cycles)]), right
 
 
 def _svd(matrix: Floats) -> tuple[Floats, Floats, Floats]:
@@ -43,6 +50,26 @@ def _svd(matrix: Floats) -> tuple[Floats, Floats, Floats]:
 def damped_inverse(singular_values: Floats, b: float, epsilon: float) -> Floats:
     """The paper's spectral coefficients, p = b / (σ + ε)."""
     return b / (singular_values + epsilon)
+
+
+def damped_flow(network: Network, b: float, epsilon: float) -> tuple[Floats, Floats]:
+    """The paper's synthetic flow Vp, and the singular values."""
+    if network.n <= _MOST_NODES_FOR_SVD:
+        _, values, right = singular_basis(network)
+        return damped_inverse(values, b, epsilon) @ right, values
+    # An SVD all the same: L = BBᵀ = UΣ²Uᵀ gives the cut space's vectors as v = Bᵀu/σ. The cycle
+    # space's may be any orthonormal ones, so their sum is any circulation of norm √cycles.
+    _check_size(network)
+    with progress.task(f"Eigenvectors of {network.n:,} nodes"):
+        laplacian = (network.incidence @ network.incidence.T).toarray()
+        squares, left = linalg.eigh(laplacian, driver="evd", overwrite_a=True)
+    values, left = np.sqrt(squares[len(network.roots) :]), left[:, len(network.roots) :]
+    flow = network.gradient(left @ (damped_inverse(values, b, epsilon) / values))
+    if network.cycles:
+        circulation = np.random.default_rng(0).normal(size=network.m)
+        circulation -= gradient_part(Workspace(network), circulation)
+        flow += b / epsilon * math.sqrt(network.cycles / (circulation @ circulation)) * circulation
+    return flow, np.append(values[::-1], np.zeros(network.cycles))
 
 
 def filtered_noise(network: Network, b: float, epsilon: float, seed: int) -> Floats:
