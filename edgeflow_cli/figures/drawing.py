@@ -14,12 +14,11 @@ from matplotlib.path import Path
 from matplotlib.transforms import Affine2D
 
 from edgeflow_cli.figures import style
-from edgeflow_cli.figures.layout import Map
+from edgeflow_cli.figures.layout import MAX_NAMED_NODES, Map
 from edgeflow_cli.model.arrays import Floats, Ints, Mask
 from edgeflow_cli.model.shapes import Shapes
 
 _BACKING = {"fc": "white", "ec": "none", "alpha": 0.8, "pad": 0.8}
-MAX_NAMED_NODES = 60
 MAX_ARROWS = 400
 MAX_LINES = 150_000
 _DRAWN_SINGLY, _BUNDLE = 10_000, 200

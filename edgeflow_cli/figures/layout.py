@@ -18,6 +18,7 @@ from edgeflow_cli.model.network import Network
 from edgeflow_cli.model.shapes import Shapes
 from edgeflow_cli.model.survey import Survey
 
+MAX_NAMED_NODES = 60
 _PIVOTS = 100
 _WORK = 3e7  # node-pivot pairs that the refinement of one layout may visit
 _layouts = WeakKeyDictionary[Network, Floats]()  # the picture and the report share one

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from edgeflow_cli.errors import InputError
+from edgeflow_cli.errors import InputError, plural
 from edgeflow_cli.formats.text.headers import listing
 from edgeflow_cli.jobs import cautions
 from edgeflow_cli.jobs.choosing import Given, choose
@@ -20,6 +20,7 @@ from edgeflow_cli.methods.balances.reconciliation import reconcile
 from edgeflow_cli.methods.evidence import Evidence
 from edgeflow_cli.methods.problem import Estimate, Settings
 from edgeflow_cli.methods.registry import ESTIMATORS, estimator
+from edgeflow_cli.model.support import SUPPORTS, support_of, tally
 from edgeflow_cli.model.survey import Survey
 
 
@@ -64,7 +65,7 @@ def infer(
         cautions.warn_of_unmet_injections(network, evidence, estimate.flow)
     if chosen == "auto":
         _add_support(survey, evidence, estimate, columns, summary)
-    title = f"{measured.sum():,} of {network.m:,} flows measured; the rest by {chosen}"
+    title = f"{measured.sum():,} of {plural(network.m, 'flow')} measured; the rest by {chosen}"
     draw = drawn_by("maps.flow_map", survey, title, estimate, measured, unreached)
     nodes = node_balances(survey, evidence, estimate.flow)
     counts = {} if survey.points is None else {"counts": pd.DataFrame(survey.points.columns)}
@@ -82,12 +83,10 @@ def _add_support(
     """What only `auto` can say."""
     suspect, determined, guessed = estimate.suspect, estimate.determined, estimate.extrapolated
     assert suspect is not None and determined is not None and guessed is not None
-    kinds = {"measured": evidence.measured, "determined": determined, "extrapolated": guessed}
-    support = np.select(list(kinds.values()), list(kinds), "estimated").astype(object)
-    columns |= {"suspect": suspect, "support": support}
-    read = replace(
-        evidence, readings=np.where(evidence.measured, estimate.flow, np.nan)
-    )  # totals shared out
+    support = support_of(evidence.measured, determined, guessed)
+    columns |= {"suspect": suspect, "support": SUPPORTS[support]}
+    shared_out = np.where(evidence.measured, estimate.flow, np.nan)
+    read = replace(evidence, readings=shared_out)
     if evidence.errors is not None:
         trusted, widths = read.showing(~suspect), columns["upper"] - columns["lower"]
         widths = np.where(suspect, np.abs(estimate.flow) + widths.max(), widths)
@@ -100,5 +99,5 @@ def _add_support(
     summary["physics"] = survey.physics
     cautions.warn_of_wrong_model(survey, estimate.fitted.get("physics"))
     summary["suspect"] = int(suspect.sum())
-    summary |= {kind: int((support == kind).sum()) for kind in ("determined", "extrapolated")}
+    summary |= tally(support)
     summary["unbalanced"] = cautions.unbalanced_junctions(survey, read.showing(~evidence.sharing))

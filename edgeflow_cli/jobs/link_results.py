@@ -29,11 +29,11 @@ def link_table(survey: Survey, results: Mapping[str, Any]) -> pd.DataFrame:
         while header_key(header) in taken or header in columns:
             header = f"input_{header}"
         columns[header] = attribute.values
-    return _frame(columns)
+    return as_frame(columns)
 
 
 def node_table(survey: Survey, results: Mapping[str, Any]) -> pd.DataFrame:
-    return _frame({"node": np.fromiter(survey.network.names, dtype=object), **results})
+    return as_frame({"node": np.fromiter(survey.network.names, dtype=object), **results})
 
 
 def node_balances(survey: Survey, evidence: Evidence, flow: Floats) -> pd.DataFrame:
@@ -84,7 +84,7 @@ def _quantities(header: str, attribute: Attribute) -> Floats | None:
     return None if coded or np.isnan(attribute.numbers).all() else attribute.numbers
 
 
-def _frame(columns: Mapping[str, np.ndarray]) -> pd.DataFrame:
+def as_frame(columns: Mapping[str, np.ndarray]) -> pd.DataFrame:
     # Naming the type stops pandas from scanning and converting the text.
     series = {
         k: pd.Series(v, dtype=v.dtype, copy=not v.flags.writeable) for k, v in columns.items()

@@ -12,22 +12,19 @@ import pandas as pd
 
 from edgeflow_cli.errors import EdgeflowError, EdgeflowWarning
 from edgeflow_cli.formats import roles
-from edgeflow_cli.formats.joins.links import SUPPORTS
 from edgeflow_cli.formats.projection import in_degrees
 from edgeflow_cli.jobs import words
 from edgeflow_cli.jobs.numbering import Numbering
 from edgeflow_cli.jobs.result import Result
 from edgeflow_cli.methods.problem import Settings
 from edgeflow_cli.methods.registry import estimator
-from edgeflow_cli.model.arrays import Floats, Mask
+from edgeflow_cli.model.arrays import Floats, Ints, Mask
+from edgeflow_cli.model.geography import mercator
+from edgeflow_cli.model.support import SUPPORTS, Support, support_of
 from edgeflow_cli.model.survey import Survey
 
 if TYPE_CHECKING:
     from edgeflow_cli.figures.report.content import Content
-
-_EARTH_RADIUS = 6_378_137.0
-_NAMED_NODES = 60
-_SUSPECT = len(SUPPORTS)
 
 
 def infer_page(survey: Survey, labels: Sequence[str] | None, result: Result) -> bytes:
@@ -37,20 +34,17 @@ def infer_page(survey: Survey, labels: Sequence[str] | None, result: Result) -> 
 
     table, links = result.table, result.table if result.means is None else result.means
     ours = result.summary["method"] == "auto"  # otherwise `support` and `suspect` are the user's
-    flows, support = (
-        links[["flow", "lower", "upper"]].to_numpy().T,
-        _support(links, ours and labels is None),
-    )
-    suspect = support == _SUSPECT
-    if labels is not None:
-        suspect = links["suspect_readings"].to_numpy() > 0
-        support = _support(links.assign(suspect=False), ours)
+    suspect = np.zeros(len(links), dtype=bool)
+    if ours:
+        suspect = links["suspect" if labels is None else "suspect_readings"].to_numpy() > 0
     marked = {"sensors": links["measured"].to_numpy(), "suspect": suspect}
+    flows = links[["flow", "lower", "upper"]].to_numpy().T
+    support = _support(links, ours, suspect & (labels is None))
     content = _content(survey, flows, support, marked, result.summary)
     if labels is not None:
         grids = [table[c].to_numpy().reshape(-1, len(labels)).T for c in ("flow", "lower", "upper")]
-        support = _support(table, ours).reshape(-1, len(labels)).T
-        content = replace(content, times=Times(labels, grids, support))
+        support = _support(table, ours, table["suspect"].to_numpy() if ours else False)
+        content = replace(content, times=Times(labels, grids, support.reshape(-1, len(labels)).T))
     said = {
         "Model": words.model(result.summary),
         "How well it predicts": words.check(result.summary),
@@ -64,18 +58,13 @@ def place_page(
     from edgeflow_cli.figures.report.content import MAX_LINKS, Marks
     from edgeflow_cli.figures.report.page import report_page
 
-    flows, support = np.array([survey.flow, survey.flow, survey.flow]), np.where(measured, 0, 2)
+    flows, support = np.array([survey.flow, survey.flow, survey.flow]), support_of(measured)
     summary, shown = dict(result.summary), Numbering.canonical(survey)
     if survey.network.m <= MAX_LINKS and not shown.evidence.unreached(shown.survey.network).all():
         with warnings.catch_warnings(action="ignore", category=EdgeflowWarning):
             found = shown.restore(estimator("auto")(shown.workspace, shown.evidence, Settings()))
         flows, summary["fitted"] = np.array([found.flow, found.lower, found.upper]), found.fitted
-        kinds = [
-            ~np.isnan(survey.flow),
-            np.asarray(found.determined),
-            np.asarray(found.extrapolated),
-        ]
-        support = np.select(kinds, [0, 1, 3], 2)
+        support = support_of(~np.isnan(survey.flow), found.determined, found.extrapolated)
     content, rows = (
         _content(survey, flows, support, {"sensors": measured}, {}),
         table.index.to_numpy(),
@@ -103,23 +92,21 @@ def _around(result: Result, said: dict[str, list[str]]) -> dict[str, list[str]]:
     return {"What was read": read, **said, "Warnings": cautions}
 
 
-def _support(table: pd.DataFrame, ours: bool) -> np.ndarray:
-    codes = np.where(table["measured"], 0, 2).astype(np.uint8)
+def _support(table: pd.DataFrame, ours: bool, suspect: Mask | bool) -> Ints:
+    codes = support_of(table["measured"].to_numpy())
     if ours:
-        for code in 1, 3:
-            codes[table["support"].to_numpy() == SUPPORTS[code]] = code
-        codes[table["suspect"].to_numpy()] = _SUSPECT
-    return codes
+        codes = pd.Index(SUPPORTS).get_indexer(table["support"])
+    return np.where(suspect, Support.SUSPECT, codes).astype(np.uint8)
 
 
 def _content(
     survey: Survey,
     flows: Floats,
-    support: np.ndarray,
+    support: Ints,
     marked: Mapping[str, Mask],
     summary: Mapping[str, Any],
 ) -> "Content":
-    from edgeflow_cli.figures.layout import Map
+    from edgeflow_cli.figures.layout import MAX_NAMED_NODES, Map
     from edgeflow_cli.figures.report.content import Content, Marks
 
     network, points = survey.network, survey.points
@@ -147,7 +134,7 @@ def _content(
     if points is not None and len(left):
         texts = [f"Row {points.columns['row'][i]}: {points.columns['reason'][i]}" for i in left]
         marks["unmatched"] = Marks(lost, texts)
-    if network.n <= _NAMED_NODES:
+    if network.n <= MAX_NAMED_NODES:
         marks["nodes"] = Marks(places.points, [str(name)[:20] for name in network.names])
     attributes = {
         header: attribute.values
@@ -169,8 +156,5 @@ def _mercator(points: Floats, crs: str | None) -> Floats:
     if placed.any():
         if (degrees := in_degrees(points[placed], crs)) is None:
             raise EdgeflowError("the coordinates do not fit their CRS.")
-        east, north = np.radians(degrees).T
-        found[placed] = _EARTH_RADIUS * np.column_stack(
-            [east, np.arcsinh(np.tan(north.clip(-1.48, 1.48)))]
-        )
+        found[placed] = mercator(degrees)
     return found

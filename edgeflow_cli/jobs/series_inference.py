@@ -9,17 +9,18 @@ import pandas as pd
 
 from edgeflow_cli.errors import plural, warn
 from edgeflow_cli.formats import roles
-from edgeflow_cli.formats.joins.links import SUPPORTS
-from edgeflow_cli.jobs.link_results import link_result, link_table, node_balances
+from edgeflow_cli.jobs.link_results import as_frame, link_result, link_table, node_balances
 from edgeflow_cli.jobs.pages import infer_page
 from edgeflow_cli.jobs.result import Result, drawn_by
 from edgeflow_cli.jobs.timed import Timed, readings_grid
 from edgeflow_cli.jobs.workers import Workers
+from edgeflow_cli.methods.estimators.auto.intervals import REACH
 from edgeflow_cli.methods.evidence import Evidence
 from edgeflow_cli.methods.problem import Settings
 from edgeflow_cli.methods.registry import Method
-from edgeflow_cli.methods.series.history import REACH, Series
+from edgeflow_cli.methods.series.history import Series
 from edgeflow_cli.model.arrays import Floats, Ints, Mask
+from edgeflow_cli.model.support import SUPPORTS, Support, support_of, tally
 from edgeflow_cli.model.survey import Survey
 
 _PICTURED = 6
@@ -55,13 +56,11 @@ def infer_series(survey: Survey, method: Method, settings: Settings, run: Worker
         "fitted": series.fitted,
     }
     if method == "auto":
-        support = np.full(measured.shape, 2, dtype=np.int8)  # an index of SUPPORTS
-        support[:, series.extrapolated], support[series.determined], support[measured] = 3, 1, 0
-        summary |= {"physics": survey.physics}
-        summary |= {SUPPORTS[code]: int((support == code).sum()) for code in (1, 3)}
-        labels = np.array(SUPPORTS, dtype=object)
-        means["support"] = labels[np.where(measured.any(axis=0), 0, support.max(axis=0))]
-        grids_out |= {"suspect": suspect, "support": labels[support]}
+        support = support_of(measured, series.determined, series.extrapolated)
+        summary |= {"physics": survey.physics} | tally(support)
+        weakest = np.where(measured.any(axis=0), Support.MEASURED, support.max(axis=0))
+        means["support"] = SUPPORTS[weakest]
+        grids_out |= {"suspect": suspect, "support": SUPPORTS[support]}
         grids_out["repaired"] = np.where(suspect, filled.flow, np.nan)
         for grid in filled.flow, filled.lower, filled.upper:
             grid[suspect] = readings[suspect]
@@ -99,8 +98,7 @@ def _long_table(survey: Survey, grids: dict[str, Any]) -> pd.DataFrame:
     columns |= {"time": np.tile(times, survey.network.m)} | repaired
     for header in roles.LINK_ID.matches(attributes) + roles.KEY.matches(attributes):
         columns[header] = np.repeat(attributes[header].values, len(times))
-    series = {k: pd.Series(v, dtype=v.dtype, copy=False) for k, v in columns.items()}
-    return pd.DataFrame(series, copy=False)
+    return as_frame(columns)
 
 
 def _typical(means: Floats, measured: Mask, suspect: Mask) -> Ints:

@@ -30,11 +30,8 @@ ESTIMATORS: dict[str, Estimator] = {
     "auto": auto,
 }
 
-BASELINES: dict[str, Estimator] = {
-    "mean": mean,
-    "trees": trees,
-    "physics": physics,
-}  # for `evaluate`
+# For `evaluate`.
+BASELINES: dict[str, Estimator] = {"mean": mean, "trees": trees, "physics": physics}
 
 SELECTORS: dict[str, Selector] = {
     "random": random_labels,

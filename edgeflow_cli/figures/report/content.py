@@ -28,7 +28,7 @@ class Marks:
 class Times:
     labels: Sequence[str]
     grids: Sequence[Floats]  # flow, lower and upper, each times × links
-    support: Ints  # an index of SUPPORTS, or one past them where a reading is suspect
+    support: Ints  # each a `Support`
 
 
 @dataclass(frozen=True)
@@ -63,7 +63,7 @@ def packed(content: Content) -> tuple[dict[str, Any], list[str]]:
         omitted.append("The links' shapes have too many points, so they are drawn straight.")
     columns = list(content.attributes)[: MAX_CELLS // len(kept)]
     if len(columns) < len(content.attributes):
-        omitted.append(f"Only the first {len(columns)} attributes are shown.")
+        omitted.append(f"Only the first {len(columns)} of the attributes can be shown.")
     origin, position = lines.points.mean(axis=0), np.full(size, -1)
     position[kept] = np.arange(len(kept))
     data = {

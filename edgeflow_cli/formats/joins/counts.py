@@ -87,7 +87,7 @@ def _are_points(survey: Survey, table: Table, columns: Columns) -> bool:
 
 
 def _totals(table: Table, how: Counting) -> Mask:
-    """The rows that count both directions. A row that names its own direction counts one."""
+    """The rows that count both directions: all under --two-way, or those that say so."""
     totals = np.full(len(table), how.two_way)
     for header in roles.COUNT_DIRECTION.matches(table.columns)[:1] if how.nonnegative else ():
         codes, words = pd.factorize(table.text(header))

@@ -16,11 +16,11 @@ from edgeflow_cli.model.links import Links
 from edgeflow_cli.model.network import Network
 from edgeflow_cli.model.nodes import Nodes
 from edgeflow_cli.model.readings import Readings
+from edgeflow_cli.model.support import SUPPORTS
 from edgeflow_cli.model.survey import Survey
 
 _OUR_COLUMNS = "measured", "lower", "upper", "suspect"
 _IGNORED = "flows with measured = false are estimates, so they are ignored."
-SUPPORTS = "measured", "determined", "estimated", "extrapolated"
 
 
 def survey_links(given: LinkTable, columns: Columns, nonnegative: bool = False) -> Survey:

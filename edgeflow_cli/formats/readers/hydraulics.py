@@ -79,12 +79,8 @@ def _run(text: str, seconds: int) -> dict[str, Any]:
             return json.loads(run.stdout)
         report = Path(folder, "model.rpt")
         details = re.findall(rb"Error \d+:.*", report.read_bytes() if report.exists() else b"")
-    said = [*run.stderr.splitlines(), b"the engine crashed"][
-        max(len(run.stderr.splitlines()) - 1, 0)
-    ]
-    raise Unsolvable(
-        f"EPANET says: {(details or [said])[0].decode(errors='replace').strip(' :.' + chr(13))}"
-    )
+    said = [*details[:1], *run.stderr.splitlines()[-1:], b"the engine crashed"][0]
+    raise Unsolvable("EPANET says: " + said.decode(errors="replace").strip(" :.\r"))
 
 
 def _library() -> Path:

@@ -15,9 +15,7 @@ from edgeflow_cli.model.arrays import Floats
 @dataclass(frozen=True)
 class Layer:
     table: Table
-    parts: list[
-        list[Floats]
-    ]  # for each row: its lines, or its one point; none if it has no geometry
+    parts: list[list[Floats]]  # each row's lines, or its one point, or nothing
     crs: str | None
     ids: Cells | None = None  # the features' own, which are often only their row numbers
 

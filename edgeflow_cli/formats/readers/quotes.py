@@ -25,23 +25,7 @@ SYMBOL_ROLES = (
     *QUOTE_ROLES[2:],
 )
 # The quote currencies by which a symbol with no separator can be split.
-_SUFFIXES = (
-    "USDT",
-    "USDC",
-    "FDUSD",
-    "BUSD",
-    "TUSD",
-    "USD",
-    "EUR",
-    "GBP",
-    "JPY",
-    "TRY",
-    "BRL",
-    "BTC",
-    "ETH",
-    "BNB",
-    "DAI",
-)
+_SUFFIXES = "USDT USDC FDUSD BUSD TUSD USD EUR GBP JPY TRY BRL BTC ETH BNB DAI"
 
 
 @dataclass(frozen=True)
@@ -109,6 +93,6 @@ def _split(symbol: str) -> list[str]:
         return parts
     if len(symbol) == 6 and not symbol.endswith(("USDT", "USDC")):
         return [symbol[:3], symbol[3:]]
-    fitting = [suffix for suffix in _SUFFIXES if symbol.endswith(suffix)]
+    fitting = [suffix for suffix in _SUFFIXES.split() if symbol.endswith(suffix)]
     fitting = ["FDUSD"] if "FDUSD" in fitting else fitting
     return [symbol.removesuffix(fitting[0]), fitting[0]] if len(fitting) == 1 else []

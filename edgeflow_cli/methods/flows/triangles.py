@@ -4,6 +4,7 @@ import numpy as np
 from scipy import sparse
 
 from edgeflow_cli.errors import InputError
+from edgeflow_cli.model.arrays import ranges
 from edgeflow_cli.model.network import Network
 
 MAX_TRIANGLES = 10_000_000
@@ -27,9 +28,7 @@ def curl_matrix(network: Network) -> sparse.csc_array:
     for edges in np.split(np.arange(network.m), np.cumsum(later_siblings).searchsorted(marks)):
         repeats = later_siblings[edges]
         first = np.repeat(edges, repeats)
-        second = (
-            first + 1 + np.arange(len(first)) - np.repeat(np.cumsum(repeats) - repeats, repeats)
-        )
+        second = ranges(edges + 1, repeats)
         wanted = high[first] * n + high[second]
         closing = np.minimum(keys.searchsorted(wanted), network.m - 1)
         closed = keys[closing] == wanted

@@ -68,9 +68,13 @@ def _outgoing(tail: Ints, head: Ints, n: int) -> tuple[Ints, Ints, Ints, Ints]:
 
 def _groups(network: Network, origins: Ints, count: int) -> Ints:
     """Each origin goes with the nearest of the first `count`."""
-    nearest = csgraph.dijkstra(network.adjacency, True, origins[:count], True, True, min_only=True)[
-        2
-    ]
+    *_, nearest = csgraph.dijkstra(
+        network.adjacency,
+        indices=origins[:count],
+        return_predecessors=True,
+        unweighted=True,
+        min_only=True,
+    )
     return np.unique(nearest[origins], return_inverse=True)[1]
 
 

@@ -9,9 +9,10 @@ from scipy.special import softmax
 from edgeflow_cli.methods.estimators.auto.estimator import typical_flow
 from edgeflow_cli.methods.estimators.auto.fitting import fit_model
 from edgeflow_cli.methods.estimators.auto.gaussian import Posterior, Prior
+from edgeflow_cli.methods.estimators.auto.intervals import REACH
 from edgeflow_cli.methods.evidence import Evidence
 from edgeflow_cli.methods.linalg.workspace import Workspace
-from edgeflow_cli.methods.series.history import REACH, Filled
+from edgeflow_cli.methods.series.history import Filled
 from edgeflow_cli.methods.sites import validation_groups
 from edgeflow_cli.model.arrays import Floats, Ints, Mask
 

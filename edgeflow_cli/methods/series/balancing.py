@@ -5,11 +5,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from edgeflow_cli.methods.balances.determined import determined_flows
+from edgeflow_cli.methods.estimators.auto.intervals import REACH
 from edgeflow_cli.methods.evidence import Evidence
 from edgeflow_cli.methods.linalg.threads import single_threaded
 from edgeflow_cli.methods.linalg.triangular import Triangular
 from edgeflow_cli.methods.linalg.workspace import Workspace
-from edgeflow_cli.methods.series.history import REACH, Filled, History, Runner
+from edgeflow_cli.methods.series.history import Filled, History, Runner
 from edgeflow_cli.model.arrays import Floats, Mask
 from edgeflow_cli.model.network import Network
 

@@ -5,14 +5,12 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
-from scipy.special import ndtri
 
 from edgeflow_cli import progress
 from edgeflow_cli.methods.estimators.auto.intervals import LEVEL
 from edgeflow_cli.methods.evidence import Evidence
 from edgeflow_cli.model.arrays import Floats, Mask
 
-REACH = float(ndtri((1 + LEVEL) / 2))  # of an interval, in standard deviations
 _DAY = 86_400
 
 # Calls a function with each tuple of arguments, under a label for its progress.

@@ -6,10 +6,11 @@ import numpy as np
 
 from edgeflow_cli.methods.estimators.auto.estimator import auto, is_tractable, typical_flow
 from edgeflow_cli.methods.estimators.auto.fitting import fit_model
+from edgeflow_cli.methods.estimators.auto.intervals import REACH
 from edgeflow_cli.methods.evidence import Evidence
 from edgeflow_cli.methods.linalg.workspace import Workspace
 from edgeflow_cli.methods.problem import Estimate, Settings
-from edgeflow_cli.methods.series.history import REACH, Filled, History, mean_of
+from edgeflow_cli.methods.series.history import Filled, History, mean_of
 from edgeflow_cli.methods.sites import validation_groups
 from edgeflow_cli.model.arrays import Floats, Mask
 

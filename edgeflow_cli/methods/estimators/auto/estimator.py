@@ -14,7 +14,7 @@ from edgeflow_cli.methods.balances.suspects import SLIPS, find_suspects
 from edgeflow_cli.methods.estimators.auto.extrapolation import extrapolated
 from edgeflow_cli.methods.estimators.auto.fallback import tuned_flowssl
 from edgeflow_cli.methods.estimators.auto.fitting import fit_model
-from edgeflow_cli.methods.estimators.auto.intervals import LEVEL, Prediction, intervals
+from edgeflow_cli.methods.estimators.auto.intervals import REACH, Prediction, intervals
 from edgeflow_cli.methods.estimators.auto.prediction import predict
 from edgeflow_cli.methods.estimators.auto.totals import shared_out
 from edgeflow_cli.methods.evidence import Evidence
@@ -30,7 +30,6 @@ MAX_EDGES = 1_500_000
 # A slip lies this far out, and mending it brings it within this share of the prediction. These
 # were set so that no exact reading of Net3, ky4 or the ACTIVSg cases is marked.
 _SLIP_DEVIATIONS, _MENDED, _READINGS_FOR_SLIPS = 8.0, 0.3, 10
-_REACH = float(ndtri((1 + LEVEL) / 2))  # of an interval, in standard errors
 
 
 def is_tractable(workspace: Workspace) -> bool:
@@ -70,7 +69,7 @@ def auto(workspace: Workspace, evidence: Evidence, settings: Settings) -> Estima
     guessed = (extrapolated(network, evidence) | evidence.unreached(network)) & ~determined
     answer[1:] = np.where(guessed, evidence.clipped(_widened(*answer)), answer[1:])
     answer = np.where(determined, _about(exact, reach, evidence), answer)
-    errors = _REACH * np.sqrt(loosened.error_variances)
+    errors = REACH * np.sqrt(loosened.error_variances)
     flow, lower, upper = np.where(measured, _about(evidence.readings, errors, evidence), answer)
     fitted = {k: unit * v if k == "sensor_noise" else v for k, v in prediction.fitted.items()}
     fitted["held_out"] = _held_out(prediction, scaled)
@@ -128,7 +127,7 @@ def _determined(network: Network, evidence: Evidence, certainty: Floats) -> tupl
     beyond = np.abs(exact - evidence.clipped(exact)) > 1e-9 * typical_flow(evidence)
     exact[regions.contradicted[regions.network.tail] | beyond] = np.nan
     if noisy or regions.contradicted.any():
-        return evidence.clipped(exact), _REACH * certainty
+        return evidence.clipped(exact), REACH * certainty
     rounding = np.abs(regions.imbalance * regions.stated)
     return evidence.clipped(exact), rounding[regions.network.tail] + 1e-9 * np.abs(exact)
 

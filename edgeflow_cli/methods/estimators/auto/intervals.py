@@ -4,12 +4,13 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy.special import expit, stdtrit
+from scipy.special import expit, ndtri, stdtrit
 
 from edgeflow_cli.methods.evidence import Evidence
 from edgeflow_cli.model.arrays import Floats, Mask
 
 LEVEL = 0.9
+REACH = float(ndtri((1 + LEVEL) / 2))  # of an interval, in standard deviations
 _TRUST_IN_THEORY = 10  # readings' worth, against the held-out errors
 _KNOTS = np.linspace(0, 1, 4)  # ranks of size, between which the widths' correction is linear
 # What that correction is expected to be, in log width, and how firmly. Both were set so that each
