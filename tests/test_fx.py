@@ -56,14 +56,14 @@ def random_market(seed):
 @given(seeds)
 def test_sparse_markets_match_the_oracle(seed):
     network, bid, ask, penalty = random_market(seed)
-    fair = fair_rates.fair_log_rates(network, bid, ask, 1e-3)
+    fair = fair_rates.unclipped_log_rates(network, bid, ask, 1e-3).clip(bid, ask)
     assert fair == pytest.approx(bounded_oracle(penalty, bid, ask), abs=1e-6)
 
 
 def test_a_wrong_answer_from_the_solver_is_not_believed(monkeypatch):
     network, bid, ask, penalty = random_market(5)
     monkeypatch.setattr(fair_rates, "_solve_by_osqp", lambda *_: np.arange(network.n) * 7.0)
-    fair = fair_rates.fair_log_rates(network, bid, ask, 1e-3)
+    fair = fair_rates.unclipped_log_rates(network, bid, ask, 1e-3).clip(bid, ask)
     assert fair == pytest.approx(bounded_oracle(penalty, bid, ask), abs=1e-8)
 
 

@@ -15,7 +15,7 @@ from edgeflow_cli.jobs.result import Result, drawn_by
 from edgeflow_cli.methods.flows.spectrum import gradient_part
 from edgeflow_cli.methods.flows.triangles import curl_matrix
 from edgeflow_cli.methods.fx.arbitrage import best_cycle
-from edgeflow_cli.methods.fx.fair_rates import fair_log_rates
+from edgeflow_cli.methods.fx.fair_rates import unclipped_log_rates
 from edgeflow_cli.methods.linalg.workspace import Workspace
 from edgeflow_cli.methods.problem import checked_positive
 from edgeflow_cli.model.arrays import Floats
@@ -50,7 +50,8 @@ def price(
     weight = (
         REGULARIZATION if regularization is None else checked_positive("--lambda", regularization)
     )
-    fair = fair_log_rates(network, market.bid, market.ask, weight)
+    wanted = unclipped_log_rates(network, market.bid, market.ask, weight)
+    fair, spread = np.clip(wanted, market.bid, market.ask), market.ask - market.bid
     rates = {"bid": market.bid, "mid": mid, "ask": market.ask, "fair": fair}
     base, quote = network.ends()
     # Fourteen digits undo the rounding of exp(log(rate)).
@@ -64,14 +65,16 @@ def price(
     )
     compared = {"mid": mid, "fair": fair}
     circulation = {k: np.abs(f - gradient_part(workspace, f)).max() for k, f in compared.items()}
-    inside = bool(table["fair"].between(table["bid"], table["ask"]).all())
     summary = {
         "currencies": network.n,
         "pairs": network.m,
         "triangles": curl.shape[0],
         "largest_curl": {k: np.abs(curl @ f).max(initial=0) for k, f in compared.items()},
         "largest_circulation": circulation,
-        "inside_spread": inside and not market.crossed,
+        "inside_spread": not market.crossed,
+        "farthest_from_mid": round(
+            np.max(np.abs(wanted - mid) / np.where(spread, spread, np.inf)), 6
+        ),
         "fee": charge,
         "arbitrage": arbitrage,
         "arbitrage_free": arbitrage is None and bool(circulation["fair"] < _CONSISTENT),

@@ -15,11 +15,16 @@ _TOLERANCE = 1e-6  # of a typical spread
 _MAX_CORRECTIONS = 200
 
 
-def fair_log_rates(network: Network, bid: Floats, ask: Floats, regularization: float) -> Floats:
+def unclipped_log_rates(
+    network: Network, bid: Floats, ask: Floats, regularization: float
+) -> Floats:
     """argmin n‖f − Bᵀy‖² + λ²‖f − mid‖² over potentials y and bid ≤ f ≤ ask.
 
     When every pair is quoted the first term is the paper's ‖Cᵀf‖², the squared curl of all
     triangles. In a sparser market it also counts the longer cycles, which triangles miss.
+
+    Each rate comes before its bounds act: clip it to them for f. One that lies outside its spread
+    shows that the spreads hold no rates free of circulation.
     """
     workspace, mid = Workspace(network), (bid + ask) / 2
     # Spreads are near 1e-4, below OSQP's tolerances, so work in spreads from the mid rate.
@@ -28,8 +33,7 @@ def fair_log_rates(network: Network, bid: Floats, ask: Floats, regularization: f
     circulation, reach = circulation / scale, (ask - bid) / 2 / scale
     pull = regularization**2 / network.n
     potential = _solve_by_osqp(network, circulation, reach, pull)
-    offset = _certify(workspace, potential, circulation, reach, pull)
-    return np.clip(mid + scale * offset, bid, ask)
+    return mid + scale * _certify(workspace, potential, circulation, reach, pull)
 
 
 def _solve_by_osqp(network: Network, circulation: Floats, reach: Floats, pull: float) -> Floats:
@@ -87,6 +91,6 @@ def _certify(
         solve = workspace.stiff_solver(curvature, grounding(network))
         change = network.gradient(solve(network.divergence(residual(gap))))
         if np.abs(change).max() <= _TOLERANCE or slope(0) <= 0:
-            return np.clip((gap - change) / (1 + pull), -reach, reach)
+            return (gap - change) / (1 + pull)
         gap = gap - change * (1.0 if slope(1) >= 0 else brentq(slope, 0, 1, xtol=1e-16))
     raise ConvergenceError("the fair rates failed their optimality check. Raise --lambda.")
