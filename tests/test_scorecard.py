@@ -1,12 +1,22 @@
 """`verify` and `plot`, on a copy of the committed results."""
 
+import hashlib
+import json
+import os
 import shutil
+import subprocess
+import sys
 from pathlib import Path
 
+import numpy as np
+import pandas as pd
 import pytest
-from support import ROOT, printed
+from support import ROOT, printed, write
 
 from edgeflow_cli.experiments.paper import plates
+from edgeflow_cli.experiments.paper.store import CITIES, SYNTHETIC
+from edgeflow_cli.experiments.published import quoted_curves
+from edgeflow_cli.formats.writers.output import csv_bytes
 from edgeflow_cli.methods.linalg.workspace import Workspace
 
 
@@ -24,6 +34,67 @@ def test_the_committed_results_pass(results, edgeflow):
         "statistical match": 24,
         "exact match": 18,
     }
+
+
+def swapped(results, selection):
+    """Puts the curves of random labels in place of this selection's."""
+    for name in CITIES + SYNTHETIC:
+        table = pd.read_csv(path := results / name / "active.csv")
+        random = table.query("method == 'flowssl' and selection == 'random'")
+        table = pd.concat(
+            [table.query("selection != @selection"), random.assign(selection=selection)]
+        )
+        content, about = csv_bytes(table), json.loads(path.with_suffix(".json").read_text())
+        path.write_bytes(content)
+        about["csv_sha256"] = hashlib.sha256(content).hexdigest()
+        path.with_suffix(".json").write_text(json.dumps(about))
+
+
+@pytest.mark.parametrize("whole", [False, True], ids=["quoted", "whole"])
+@pytest.mark.parametrize(("selection", "least"), [("rrqr", 7), ("rb", 6)])
+def test_random_labels_do_not_pass_for_chosen_ones(
+    selection, least, whole, results, edgeflow, request
+):
+    published, flags = quoted_curves(), []
+    if whole:
+        flags = [
+            "--reference",
+            request.getfixturevalue("shared") / "reference/published_curves.csv",
+        ]
+        published = pd.read_csv(flags[1])
+    swapped(results, selection)
+    rows = printed(edgeflow("verify", *flags, "--out", "-", status=1)).set_index("claim")
+    curves = dict(iter(published.query("method == 'flowssl'").groupby(["dataset", "selection"])))
+    distinct = 0
+    for name in CITIES + SYNTHETIC:
+        row = rows.loc[f"{name}, flowssl/{selection}: mean |Δρ|"]
+        random, chosen = curves[name, "random"], curves[name, selection]
+        apart = np.abs(
+            np.interp(chosen["labeled"], random["labeled"], random["rho"]) - chosen["rho"]
+        )
+        if apart.mean() > float(row["tolerance"].removeprefix("≤ ")):
+            assert row["verdict"] == "FAILED", name
+            distinct += 1
+    assert distinct >= least
+
+
+def test_rates_that_only_a_clip_keeps_in_their_spreads_fail(results, edgeflow):
+    quotes = "base,quote,bid,ask\nCAD,EUR,1,1.001\nEUR,JPY,1,1.001\nJPY,CAD,1.01,1.011\n"
+    write("quotes.csv", quotes)
+    write("oanda.yaml", "file: quotes.csv\nfx: {round_trip: [CAD, EUR, JPY]}\n")
+    edgeflow("fx", "--config", "oanda.yaml")
+    assert "fair rates lie inside the spread" in edgeflow("verify", status=1).stderr
+
+
+def test_another_machine_writes_the_same_results(results, shared):
+    """OpenBLAS's oldest kernels round differently, as another processor's would."""
+    command = [sys.executable, "-m", "edgeflow_cli", "ssl", "--config", "chicago", "--out", "there"]
+    subprocess.run(command, env=os.environ | {"OPENBLAS_CORETYPE": "Nehalem"}, check=True)
+    assert Path("there/ssl.csv").read_text() == (results / "chicago/ssl.csv").read_text()
+    there, here = (
+        json.loads(Path(p, "ssl.json").read_text()) for p in ("there", "results/chicago")
+    )
+    assert there["summary"] == here["summary"]
 
 
 def test_a_wrong_lambda_fails(results, edgeflow, shared):

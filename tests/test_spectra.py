@@ -2,12 +2,14 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from support import connected_network, dense_incidence, grid
+from hypothesis import given
+from support import connected_network, dense_incidence, grid, multigraph, seeds
 
 from edgeflow_cli.datasets import synthetic
 from edgeflow_cli.errors import InputError
 from edgeflow_cli.experiments.config import load_config
 from edgeflow_cli.experiments.spectra import spectrum_report
+from edgeflow_cli.methods.flows import spectrum
 from edgeflow_cli.methods.flows.spectrum import filtered_noise, singular_basis
 
 NETWORK = connected_network(np.random.default_rng(1), 40, 30)
@@ -58,3 +60,17 @@ def test_spectral_ratios(name, ratio, shared):
         ratio, abs=1e-5
     )
     assert np.sqrt(np.mean(sizes[cyclic] ** 2)) == pytest.approx(0.2)
+
+
+@given(seeds)
+def test_eigenvectors_give_a_flow_with_the_svds_spectrum(seed):
+    """Within a repeated singular value, only the total size is the same in every basis."""
+    network = multigraph(np.random.default_rng(seed))
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(spectrum, "_MOST_NODES_FOR_SVD", 0)
+        flow, values = spectrum.damped_flow(network, 0.02, 0.1)
+    _, expected, right = spectrum.singular_basis(network)
+    assert values == pytest.approx(expected, abs=1e-7)
+    alike = np.append(0, np.cumsum(np.diff(expected) < -1e-7))
+    sizes = np.bincount(alike, (0.02 / (expected + 0.1)) ** 2)
+    assert np.bincount(alike, (right @ flow) ** 2) == pytest.approx(sizes)

@@ -1,21 +1,25 @@
 """What the paper says, each statement with a measurement that could contradict it."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
+import yaml
 
+from edgeflow_cli.bundled import DATA
 from edgeflow_cli.experiments.paper.store import ALL, CITIES, PLAYLISTS, SYNTHETIC, Store
 from edgeflow_cli.experiments.published import CURVE
+from edgeflow_cli.model.arrays import Floats
 
 EXACT, STATISTICAL, HOLDS = "exact match", "statistical match", "holds"
 DISCREPANCY = "known discrepancy"
 
 EXACT_RHO = 1e-5  # the stored curves have eight decimals, from a looser LSQR than ours
-STATISTICAL_RHO = 0.06  # what another SVD, tie or k-means start can move a curve by
+LOOSEST_RHO = 0.06  # no curve is allowed more, however much its seeds differ
+_QUOTED_POINTS = 19
 NO_BETTER = 0.02  # a lead in mean ρ below this is no lead
 
 ZEROFILL, LINEGRAPH, RANDOM = ("zerofill", "random"), ("linegraph", "random"), ("flowssl", "random")
@@ -53,20 +57,49 @@ def below(text: str, measure: Callable[[], float], ceiling: float = 0.0) -> Clai
     return Claim(text, "yes", measure, -np.inf, high, f"< {ceiling:g}", HOLDS)
 
 
+def between(
+    text: str, published: str, measure: Callable[[], float], low: float, high: float
+) -> Claim:
+    """The paper says otherwise, so ours is held to the range of our own seeds."""
+    return Claim(text, published, measure, low, high, f"{low:g} to {high:g}", DISCREPANCY, 3)
+
+
+@cache
+def _spreads() -> dict[str, Any]:
+    return yaml.safe_load((DATA / "spread.yaml").read_bytes())
+
+
+def curve_tolerance(name: str, curve: Curve, points: int) -> float:
+    """The quoted points leave out the lowest ratios, where seeds differ most."""
+    gap = "gap at the quoted points" if points == _QUOTED_POINTS else "gap"
+    return min(_spreads()[name][" ".join(curve)][gap], LOOSEST_RHO)
+
+
+def _over_seeds(name: str, curve: Curve, ratio: float) -> list[float]:
+    """The least and the greatest ρ."""
+    return _spreads()[name][" ".join(curve)][f"rho at {ratio}"]
+
+
 def curve_claims(store: Store, published: pd.DataFrame) -> Iterator[Claim]:
     for (name, method, selection), theirs in published.groupby(CURVE, sort=False):
         exact = name not in SYNTHETIC and selection == "random"
-        limit, verdict = (EXACT_RHO, EXACT) if exact else (STATISTICAL_RHO, STATISTICAL)
+        limit, verdict = EXACT_RHO, EXACT
+        if not exact:
+            limit, verdict = curve_tolerance(name, (method, selection), len(theirs)), STATISTICAL
         text = f"{name}, {method}/{selection}: {'largest' if exact else 'mean'} |Δρ|"
         gap = partial(_curve_gap, store, name, (method, selection), theirs, exact)
         yield Claim(text, f"{len(theirs)} points", gap, 0, limit, f"≤ {limit:g}", verdict, 2)
 
 
 def _curve_gap(store: Store, name: str, curve: Curve, theirs: pd.DataFrame, exact: bool) -> float:
+    gaps = curve_gaps(store.curve(name, *curve), theirs)
+    return float(gaps.max() if exact else gaps.mean())
+
+
+def curve_gaps(ours: Mapping[str, Any], theirs: Mapping[str, Any]) -> Floats:
     """At equal numbers of labels, which differ from the target where whole cuts are labelled."""
-    ours = store.curve(name, *curve)
-    gaps = np.abs(np.interp(theirs["labeled"], ours["labeled"], ours["rho"]) - theirs["rho"].values)
-    return gaps.max() if exact else gaps.mean()
+    ours_there = np.interp(theirs["labeled"], ours["labeled"], ours["rho"])
+    return np.abs(ours_there - np.asarray(theirs["rho"]))
 
 
 def number_claims(store: Store) -> Iterator[Claim]:
@@ -75,6 +108,10 @@ def number_claims(store: Store) -> Iterator[Claim]:
 
     def rho_at(name: str, curve: Curve, ratio: float) -> Callable[[], float]:
         return lambda: store.curve(name, *curve)["rho"][ratio]
+
+    def seeded(text: str, published: float, loosest: float, *point: Any) -> Claim:
+        within = min(round(float(np.ptp(_over_seeds(*point))), 3), loosest)
+        return near(text, published, rho_at(*point), within, STATISTICAL)
 
     sizes = {"minnesota": (2642, 3303), "powergrid": (4941, 6593), "balerma": (447, 454)}
     for name, (nodes, edges) in sizes.items():
@@ -86,7 +123,7 @@ def number_claims(store: Store) -> Iterator[Claim]:
     text = "minnesota: cycles, m − n + 1 (it has two components)"
     yield Claim(text, "662", stated("ssl", "minnesota", "cycles"), 663, 663, "= 663", DISCREPANCY)
 
-    yield near("minnesota: ρ at 40 %", 0.956, rho_at("minnesota", RANDOM, 0.4), 0.02, STATISTICAL)
+    yield seeded("minnesota: ρ at 40 %", 0.956, 0.02, "minnesota", RANDOM, 0.4)
     for name in CITIES[:3]:
         yield below(
             f"{name}: spectral ratio below 1", stated("spectrum", name, "spectral_ratio"), 1
@@ -99,9 +136,10 @@ def number_claims(store: Store) -> Iterator[Claim]:
     text = "winnipeg: ρ of random labels at 10 % (the authors' own curve has 0.372)"
     yield near(text, 0.371, rho_at("winnipeg", RANDOM, 0.1), 0.0015, DISCREPANCY)
     text = "chicago: ρ of bisection at 10 %"
-    yield near(text, 0.718, rho_at("chicago", BISECTION, 0.1), STATISTICAL_RHO, STATISTICAL)
-    text = "winnipeg: ρ of bisection at 10 % (most k-means starts do better than the authors')"
-    yield near(text, 0.580, rho_at("winnipeg", BISECTION, 0.1), 0.1, DISCREPANCY)
+    yield seeded(text, 0.718, LOOSEST_RHO, "chicago", BISECTION, 0.1)
+    text = "winnipeg: ρ of bisection at 10 % (no seed gives the paper's; the cause is unknown)"
+    point = "winnipeg", BISECTION, 0.1
+    yield between(text, "0.580", rho_at(*point), *_over_seeds(*point))
 
 
 def exchange_claims(store: Store) -> Iterator[Claim]:
@@ -113,6 +151,10 @@ def exchange_claims(store: Store) -> Iterator[Claim]:
 
     def rate(leg: int, kind: str) -> float:
         return summary()["round_trip"]["legs"][leg][kind]
+
+    def farthest() -> float:
+        """Some stored results hold only the places of the clipped rates."""
+        return summary().get("farthest_from_mid", np.abs(summary()["spread_positions"]).max())
 
     yield near("fx: currencies", 25, lambda: summary()["currencies"], 0)
     legs = [  # mid, fair, a unit in the last printed digit, and 0.15 of the pair's spread
@@ -130,8 +172,8 @@ def exchange_claims(store: Store) -> Iterator[Claim]:
     yield near("fx: round trip at fair rates", 1, lambda: summary()["round_trip"]["fair"], 1e-9)
     text = "fx: fair rates are curl-free: largest curl"
     yield below(text, lambda: summary()["largest_curl"]["fair"], 1e-9)
-    text = "fx: fair rates lie inside the spread: farthest from mid, in spreads"
-    yield below(text, lambda: np.abs(summary()["spread_positions"]).max(), 0.500001)
+    text = "fx: fair rates lie inside the spread: farthest from mid before any clip, in spreads"
+    yield below(text, farthest, 0.50001)
 
 
 def qualitative_claims(store: Store) -> Iterator[Claim]:
@@ -174,7 +216,7 @@ def qualitative_claims(store: Store) -> Iterator[Claim]:
         measure = lead(name, RRQR, [BISECTION, RANDOM])
         if name == "balerma":
             text = "balerma: RRQR's lead in mean ρ (none in the authors' own curves either)"
-            yield Claim(text, "> 0", measure, -0.06, 0.06, "0 ± 0.06", DISCREPANCY)
+            yield between(text, "> 0", measure, *_spreads()[name]["lead of rrqr"])
         else:
             yield above(f"{name}: RRQR beats bisection and random labels: lead in mean ρ", measure)
     for name in CITIES:

@@ -23,7 +23,7 @@ FAILED, MISSING = "FAILED", "MISSING"
 COLUMNS = ["claim", "published", "ours", "tolerance", "verdict"]
 _MEANINGS = {
     claims.EXACT: "equal to the published value, to its precision",
-    claims.STATISTICAL: "within what another SVD, tie or k-means start would change",
+    claims.STATISTICAL: "as near to the published value as two of our own seeds are to each other",
     claims.HOLDS: "a statement in words, measured as the row says",
     claims.DISCREPANCY: "the paper's text differs; ours is held to the bound in the row",
     FAILED: "outside its tolerance",
