@@ -11,6 +11,7 @@ from edgeflow_cli.experiments.published import CURVE, published_for
 from edgeflow_cli.experiments.truth import load_truth
 from edgeflow_cli.formats.writers.results import Report
 from edgeflow_cli.jobs.choosing import choose_several
+from edgeflow_cli.jobs.runner import DECIMALS
 from edgeflow_cli.jobs.sweep import Sweep
 from edgeflow_cli.methods.problem import Settings
 from edgeflow_cli.methods.registry import ESTIMATORS, SELECTORS
@@ -85,7 +86,7 @@ def _summarise(curves: pd.DataFrame, published: pd.DataFrame) -> list[dict[str, 
     shown = sorted({min(ratios, key=lambda r: abs(r - wanted)) for wanted in (0.1, 0.4, 0.8)})
     summaries = []
     for (_, method, selection), curve in curves.groupby(CURVE, sort=False):
-        mean = curve.groupby("target_ratio")["rho"].mean()
+        mean = curve.groupby("target_ratio")["rho"].mean().round(DECIMALS)
         labeled = curve.groupby("target_ratio")["labeled"].first()
         both = curve[curve["trial"] == 0].merge(published, on=[*CURVE, "target_ratio"])
         summaries.append(
@@ -94,7 +95,9 @@ def _summarise(curves: pd.DataFrame, published: pd.DataFrame) -> list[dict[str, 
                 "selection": selection,
                 "rho": {f"{100 * ratio:g}%": mean[ratio] for ratio in shown},
                 "labeled": {f"{100 * ratio:g}%": labeled[ratio] for ratio in shown},
-                "mean_gap_to_published": (both["rho_x"] - both["rho_y"]).abs().mean(),
+                "mean_gap_to_published": round(
+                    (both["rho_x"] - both["rho_y"]).abs().mean(), DECIMALS
+                ),
             }
         )
     return summaries

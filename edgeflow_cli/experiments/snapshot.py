@@ -12,6 +12,7 @@ from edgeflow_cli.figures.layout import Map
 from edgeflow_cli.figures.snapshots import Clustering, clusters_figure, zoomed_map_figure
 from edgeflow_cli.figures.style import render
 from edgeflow_cli.formats.writers.results import Report
+from edgeflow_cli.jobs.runner import DECIMALS
 from edgeflow_cli.jobs.sweep import label_count
 from edgeflow_cli.methods.estimators.paper import flowssl
 from edgeflow_cli.methods.evidence import Evidence
@@ -29,13 +30,16 @@ def snapshot_report(config: Config) -> Report:
     labels = sweep.rank(workspace, selection, 0, count).whole_groups(count)
     evidence = Evidence(sweep.truth).showing(labels)
     flow = flowssl(workspace, evidence, sweep.settings).flow
-    summary: dict[str, Any] = {"labeled": len(labels), "rho": pearson(sweep.truth, flow)}
+    summary: dict[str, Any] = {
+        "labeled": len(labels),
+        "rho": round(pearson(sweep.truth, flow), DECIMALS),
+    }
     if selection == "rb":
         summary["embedding"] = embedding(workspace).T.round(6)
     if not config.synthetic:  # a dataset's own readings are not ours to pass on
         flow = np.where(evidence.measured, np.nan, flow)
     table = pd.DataFrame(
-        {"edge": range(len(flow)), "labeled": evidence.measured, "flow": flow.round(8)}
+        {"edge": range(len(flow)), "labeled": evidence.measured, "flow": _meaningful(flow)}
     )
 
     def draw() -> Figure:
@@ -47,6 +51,11 @@ def snapshot_report(config: Config) -> Report:
     settings["lambda"] = sweep.settings.regularization
     extras = {".png": lambda: render(draw)}
     return Report("snapshot", config.name, table, summary, settings, survey.inputs, extras)
+
+
+def _meaningful(flow: Floats) -> list[float]:
+    """The solvers give eight digits, and no more decimals than that."""
+    return [float(f"{value:.8g}") for value in flow.round(8)]
 
 
 def map_figure(survey: Survey, table: pd.DataFrame, summary: dict[str, Any]) -> Figure:

@@ -11,6 +11,7 @@ from edgeflow_cli.experiments.truth import load_network, load_truth
 from edgeflow_cli.figures.spectra import spectra_figure, synthetic_figure
 from edgeflow_cli.figures.style import render
 from edgeflow_cli.formats.writers.results import Report
+from edgeflow_cli.jobs.runner import DECIMALS
 from edgeflow_cli.methods.flows.spectrum import (
     damped_inverse,
     gradient_part,
@@ -50,7 +51,7 @@ def spectrum_report(config: Config) -> Report:
             "coefficient": sizes * (profile[0] / level if level > 1e-9 * sizes.max() else 1),
             "synthetic": profile,
         }
-    ).round(8)
+    ).round(DECIMALS)
     extras = {".png": lambda: render(spectra_figure, {config.label: table})}
     settings, summary = config.resolved("synthetic", "seed"), _describe(network, flow)
     return Report("spectrum", config.name, table, summary, settings, survey.inputs, extras)
@@ -62,5 +63,5 @@ def _describe(network: Network, flow: Floats) -> dict[str, Any]:
         "nodes": network.n,
         "edges": network.m,
         "cycles": network.cycles,
-        "spectral_ratio": ratio,
+        "spectral_ratio": round(ratio, DECIMALS),
     }

@@ -7,7 +7,7 @@ import pandas as pd
 from edgeflow_cli.jobs.sweep import COLUMNS, Row, Sweep
 from edgeflow_cli.jobs.workers import Workers
 
-DECIMALS = 10  # further digits are rounding noise
+DECIMALS = 7  # LSQR leaves ρ unsure in the tenth, and rounding must hardly ever turn on that
 _TRIALS_PER_TASK = 5  # they share one ordering of the factor
 _WORTH_WORKERS = 2e7  # edges × estimates; below this, starting workers costs more than it saves
 
