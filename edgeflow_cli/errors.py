@@ -4,9 +4,10 @@ import difflib
 import inspect
 import re
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
+from typing import Any
 
 # A flag, and its value where a message suggests one. A quote before it marks the user's own text.
 _FLAG = re.compile(
@@ -104,3 +105,11 @@ def plural(count: int, noun: str) -> str:
     """
     many = re.sub("(?<=ch)$|(?<=s)$", "e", re.sub("(?<=[^aeiou])y$", "ie", noun)) + "s"
     return f"{count:,} {noun if count == 1 else many}"
+
+
+def counted(summary: Mapping[str, Any], **nouns: str) -> str:
+    """
+    >>> counted({"nodes": 2, "edges": 1}, nodes="node", edges="link")
+    '2 nodes, 1 link'
+    """
+    return ", ".join(plural(summary[key], noun) for key, noun in nouns.items())

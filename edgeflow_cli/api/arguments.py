@@ -37,7 +37,7 @@ def workspace_of(network: Any) -> Workspace:
 def checked_flow(network: Network, flow: ArrayLike, complete: bool = False) -> Floats:
     """A copy, with NaN for whatever is missing or masked."""
     wanted = "a number" if complete else "a number, or NaN,"
-    remedy = f"Give {wanted} for each of the network's {network.m:,} edges."
+    remedy = f"Give {wanted} for every edge: the network has {network.m:,}."
     try:
         values: Floats = np.ma.array(flow, dtype=float, copy=True).filled(np.nan)
     except (TypeError, ValueError):

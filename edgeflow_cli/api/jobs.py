@@ -75,7 +75,8 @@ def infer(
         net: First merge the links between each two nodes into one net flow.
         regularization: FlowSSL's λ; 0.1 by default.
         solver: FlowSSL's: "auto", or the paper's "lsqr".
-        jobs: Processes for folds, and for groups of links or times; -1 for one on every core.
+        jobs: Processes for folds, and for groups of links or times; -1 for one on every core. By
+            default there is one, with a thread on each core.
         scheduler: The address of a Dask cluster to run those on.
         combine: "sum" if several readings of one link are lanes, or "mean" if they are repeats.
         crs: That of any coordinates that do not state theirs, such as "EPSG:27700".

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from edgeflow_cli.cli import options, terminal
+from edgeflow_cli.errors import counted, plural
 
 if TYPE_CHECKING:
     from edgeflow_cli.formats.writers.results import Report
@@ -74,12 +75,11 @@ def _summarise_draws(report: "Report") -> None:
 
 
 def _summarise_flow(report: "Report") -> None:
-    text = "{nodes:,} nodes, {edges:,} edges, {cycles:,} independent cycles"
-    terminal.say(f"{report.name}: {text.format_map(report.summary)}")
+    text = counted(report.summary, nodes="node", edges="edge", cycles="independent cycle")
+    terminal.say(f"{report.name}: {text}")
     terminal.say_spectral_ratio(report.summary["spectral_ratio"])
 
 
 def _summarise_snapshot(report: "Report") -> None:
-    terminal.say(
-        f"{report.name}: " + "{labeled:,} labels give ρ = {rho:.3f}".format_map(report.summary)
-    )
+    labels = plural(report.summary["labeled"], "label")
+    terminal.say(f"{report.name}: ρ = {report.summary['rho']:.3f} with {labels}")

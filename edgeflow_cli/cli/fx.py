@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from edgeflow_cli.cli import options, terminal
+from edgeflow_cli.errors import counted
 
 if TYPE_CHECKING:
     from edgeflow_cli.formats.writers.results import Report
@@ -61,9 +62,7 @@ def _arbitrage(found: dict[str, Any]) -> str:
 
 def _summarise(report: "Report") -> None:
     summary = report.summary
-    terminal.say(
-        "{currencies:,} currencies, {pairs:,} pairs, {triangles:,} triangles".format_map(summary)
-    )
+    terminal.say(counted(summary, currencies="currency", pairs="pair", triangles="triangle"))
     if trip := summary["round_trip"]:
         rows = [[leg["pair"], f"{leg['mid']:.7g}", f"{leg['fair']:.7g}"] for leg in trip["legs"]]
         rows.append([" → ".join(trip["cycle"]), f"{trip['mid']:.6f}", f"{trip['fair']:.6f}"])

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import click
 
 from edgeflow_cli.cli import options, terminal
-from edgeflow_cli.errors import EdgeflowError, require_choice
+from edgeflow_cli.errors import EdgeflowError, plural, require_choice
 
 if TYPE_CHECKING:
     from edgeflow_cli.formats.writers.results import Report
@@ -54,7 +54,7 @@ def plot(config: str | None, results: Path, kinds: str, out: str | None, jobs: i
     folder = Path(out or home, "figures")
     written, missing = draw_plates(store, plates, folder, chosen, Workers(jobs))
     if written:
-        terminal.say(f"Wrote {len(written)} files in {folder}")
+        terminal.say(f"Wrote {plural(len(written), 'file')} in {folder}")
     if missing and not (config and written):
         raise EdgeflowError("some figures lack their results.\n" + "\n".join(missing))
     for message in missing:

@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING
 
 from edgeflow_cli.cli import terminal
+from edgeflow_cli.errors import counted, plural
 from edgeflow_cli.jobs import words
 
 if TYPE_CHECKING:
@@ -15,9 +16,9 @@ def infer(report: "Report") -> None:
     summary, table = report.summary, report.table
     _say_size(report)
     if "times" in summary:
-        terminal.say("{times:,} times; links with readings: {counted_links:,}.".format_map(summary))
+        terminal.say(counted(summary, times="time", counted_links="link") + " with readings.")
     terminal.say(
-        f"{summary['measured']:,} flows measured, {len(table) - summary['measured']:,} "
+        f"{plural(summary['measured'], 'flow')} measured, {len(table) - summary['measured']:,} "
         f"inferred by {summary['method']}."
     )
     if counts := [f"{summary[k]:,} {k}" for k in ("determined", "extrapolated") if summary.get(k)]:
@@ -33,8 +34,8 @@ def infer(report: "Report") -> None:
 
 def evaluate(report: "Report") -> None:
     summary = report.summary
-    text = "{measured:,} readings at {sites:,} sites, hidden in turn in {folds} folds by {split}"
-    terminal.say(text.format_map(summary))
+    size = f"{plural(summary['measured'], 'reading')} at {plural(summary['sites'], 'site')}"
+    terminal.say(f"{size}, hidden in turn in {summary['folds']} folds by {summary['split']}")
     _say_physics(report)
     terminal.show_table(list(report.table.columns), report.table.to_numpy().tolist())
     terminal.say("Blank: ρ of a constant estimate, or coverage of a method with no intervals.")
@@ -67,5 +68,5 @@ def _say_physics(report: "Report") -> None:
 
 
 def _say_size(report: "Report") -> None:
-    terminal.say(f"{report.name}: " + "{nodes:,} nodes, {edges:,} links".format_map(report.summary))
+    terminal.say(f"{report.name}: " + counted(report.summary, nodes="node", edges="link"))
     _say_physics(report)

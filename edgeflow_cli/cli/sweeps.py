@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from edgeflow_cli.cli import options, terminal
+from edgeflow_cli.errors import counted
 
 if TYPE_CHECKING:
     from edgeflow_cli.formats.writers.results import Report
@@ -62,7 +63,7 @@ def _run(
 
 def _summarise(report: "Report") -> None:
     summary, curves = report.summary, report.summary["curves"]
-    size = "{nodes:,} nodes, {edges:,} edges".format_map(summary)
+    size = counted(summary, nodes="node", edges="edge")
     terminal.say(f"{report.name}: {size}. Numbers of labels are in brackets.")
     terminal.show_table(
         [

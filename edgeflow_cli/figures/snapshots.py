@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 from scipy.spatial import KDTree
 
+from edgeflow_cli.errors import plural
 from edgeflow_cli.figures import style
 from edgeflow_cli.figures.drawing import Canvas, add_legend
 from edgeflow_cli.figures.layout import Map
@@ -60,9 +61,8 @@ def clusters_figure(panels: Mapping[str, Clustering]) -> Figure:
         canvas.dots(7, c=colours, lw=0).set_zorder(1.9)
         scale = np.abs(panel.flow[panel.labeled]).max(initial=0)
         canvas.flows(panel.flow, panel.labeled, style.BLACK, scale, arrows=True)
-        canvas.axes.set_title(
-            f"{style.shorten(title)}: {panel.labeled.sum()} labels; ρ = {panel.rho or np.nan:.3f}"
-        )
+        labels = plural(int(panel.labeled.sum()), "label")
+        canvas.axes.set_title(f"{style.shorten(title)}: {labels}; ρ = {panel.rho or np.nan:.3f}")
     add_legend(figure, {"true flow on a labelled edge; dots are coloured by cluster": ("k", 2)})
     return figure
 

@@ -47,8 +47,8 @@ def warn_of_unreached(survey: Survey, unreached: Mask) -> None:
 def warn_of_extrapolation(survey: Survey, guessed: Mask, consequence: str) -> None:
     if guessed.any():
         warn(
-            f"{survey.origin}: {guessed.mean():.0%} of the links ({guessed.sum():,}) are far from, "
-            f"or unlike, every sensor, so their flows are extrapolated. {consequence} "
+            f"{survey.origin}: links that are far from, or unlike, every sensor are extrapolated "
+            f"({guessed.sum():,} of the {len(guessed):,}). {consequence} "
             "`edgeflow place` says where to measure."
         )
 

@@ -131,9 +131,9 @@ def _checked_count(survey: Survey, offer: Offer, count: int, money: float | None
     costs = np.sort(offer.cost[offer.free & (offer.partner >= np.arange(len(offer.free)))])
     if count > len(costs) or not len(costs):
         raise InputError(
-            f"the budget is {count or money:,}, but only {len(costs):,} links of {survey.origin} "
-            "are neither measured nor forbidden. Lower --budget, or blank the flows of links with "
-            "no sensor."
+            f"the budget is {count or money:,}, but {survey.origin} has only "
+            f"{plural(len(costs), 'link')} neither measured nor forbidden. Lower --budget, or "
+            "blank the flows of links with no sensor."
         )
     if money is not None and money < costs[0]:
         raise InputError(

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from edgeflow_cli.errors import InputError
+from edgeflow_cli.errors import InputError, plural
 from edgeflow_cli.methods.evidence import Evidence
 from edgeflow_cli.methods.linalg.workspace import Workspace
 from edgeflow_cli.methods.problem import Estimate, Ranking, Request, Settings
@@ -46,7 +46,7 @@ class OwnFunction:
         budget = request.budget + int((~evidence.measured & ~candidates).sum())
         if not request.budget:
             return Ranking(np.zeros(0, dtype=np.intp))
-        wanted = f"Return {budget:,} different indices of unmeasured edges, best first."
+        wanted = f"Return {plural(budget, 'unmeasured edge')} by index, each once, best first."
         order = self._call(workspace.network, evidence, wanted, budget)
         if order.ndim != 1:
             raise self._fault(f"returned shape {order.shape}. {wanted}")
@@ -57,7 +57,8 @@ class OwnFunction:
         if (repeats := np.bincount(order, minlength=1)).max() > 1:
             raise self._fault(f"returned edge {repeats.argmax()} twice. {wanted}")
         if len(order := order[candidates[order]]) < request.budget:
-            raise self._fault(f"returned only {len(order):,} edges that can be chosen. {wanted}")
+            usable = plural(len(order), "edge")
+            raise self._fault(f"returned only {usable} that can be chosen. {wanted}")
         return Ranking(order)
 
     def _call(self, network: Network, evidence: Evidence, wanted: str, *more: int) -> np.ndarray:

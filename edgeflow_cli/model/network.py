@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from edgeflow_cli.errors import InputError
+from edgeflow_cli.errors import InputError, plural
 from edgeflow_cli.model.arrays import Floats, Ints, Mask, Objects, ReadOnly
 
 
@@ -66,7 +66,7 @@ class Network(ReadOnly):
         return cls(range(int(ends.max()) + 1), *ends.astype(np.intp))
 
     def __repr__(self) -> str:
-        return f"<Network of {self.n:,} nodes and {self.m:,} edges>"
+        return f"<Network of {plural(self.n, 'node')} and {plural(self.m, 'edge')}>"
 
     @property
     def n(self) -> int:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from edgeflow_cli.errors import InputError, warn
+from edgeflow_cli.errors import InputError, plural, warn
 from edgeflow_cli.model.arrays import Floats
 from edgeflow_cli.model.links import Links
 from edgeflow_cli.model.network import Network
@@ -103,7 +103,7 @@ class Survey:
         used = netting.as_total(1.0 * ~np.isnan(self.flow))
         if lost := int(used[np.isnan(netted.flow)].sum()):
             warn(
-                f"{self.origin}: {lost:,} readings are left out of the net flows, because another "
-                "link between the same two nodes is unmeasured."
+                f"{self.origin}: the net flows leave out {plural(lost, 'reading')}, because "
+                "another link between the same two nodes is unmeasured."
             )
         return netted

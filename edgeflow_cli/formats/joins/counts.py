@@ -172,5 +172,7 @@ def _link_counts(counts: Table) -> Table:
         kept &= [flag.lower() not in ("1", "true") for flag in counts.text("upper_bound_flag")]
     if kept.all():
         return counts
-    warn(f"{counts.place(kept.argmin())}: not a link count; {(~kept).sum():,} rows are left out.")
+    warn(
+        f"{counts.place(kept.argmin())}: not a link count, so left out ({(~kept).sum():,} in all)."
+    )
     return counts.take(kept)

@@ -68,5 +68,5 @@ def _object(survey: Survey, first: Ints, repeated: Mask) -> None:
         )
     warn(
         f"{place.of(row)}: {label} also has a reading at {place.of(first[row])} "
-        f"({repeated.sum():,} such rows in all), so their mean is used. {_REMEDY}"
+        f"({repeated.sum():,} in all), so their mean is used. {_REMEDY}"
     )

@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass
 from functools import cached_property
 
+from edgeflow_cli.errors import plural
 from edgeflow_cli.formats.text.delimited import Row
 from edgeflow_cli.formats.text.input_file import InputFile
 
@@ -46,7 +47,7 @@ class MatlabFile:
             if fields := re.findall(r"[^\s,;]+", piece):
                 if len(fields) < least or (rows and len(fields) != len(rows[0][1])):
                     raise self.file.error(
-                        line, f"this {name} row has {len(fields)} values. Complete it."
+                        line, f"this {name} row has {plural(len(fields), 'value')}. Complete it."
                     )
                 rows.append((line, fields))
             line += piece.count("\n") + piece.count("\v")

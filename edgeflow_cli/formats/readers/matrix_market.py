@@ -1,5 +1,6 @@
 """Matrix Market coordinate files: entry (i, j) is an edge from node i to node j."""
 
+from edgeflow_cli.errors import plural
 from edgeflow_cli.formats import limits
 from edgeflow_cli.formats.readers.link_table import LinkTable
 from edgeflow_cli.formats.text.delimited import Row, split_rows
@@ -31,7 +32,9 @@ def read_matrix_market(file: InputFile) -> LinkTable:
     entries = list(rows)
     if len(entries) != int(shape[2]):
         raise file.error(
-            line, f"announces {shape[2]} entries, but {len(entries)} follow. Copy the file again."
+            line,
+            f"announces {plural(int(shape[2]), 'entry')}, but has {len(entries):,}. "
+            "Copy the file again.",
         )
     for line, row in entries:
         in_range = all(_is_count(index) and 1 <= int(index) <= int(shape[0]) for index in row[:2])

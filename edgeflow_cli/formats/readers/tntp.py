@@ -2,7 +2,7 @@
 
 import re
 
-from edgeflow_cli.errors import InputError
+from edgeflow_cli.errors import InputError, plural
 from edgeflow_cli.formats.readers.link_table import LinkTable
 from edgeflow_cli.formats.roles import LINK_ID, NODE, SOURCE, TARGET, X, Y
 from edgeflow_cli.formats.text.delimited import Row, is_header
@@ -31,8 +31,8 @@ def read_tntp(file: InputFile) -> LinkTable:
     declared = metadata.get("numberoflinks", -1)
     if declared > 0 and declared != len(rows):
         raise InputError(
-            f"{file}: <NUMBER OF LINKS> says {declared:,} but there are {len(rows):,} rows. "
-            "Copy the file again, or correct that line."
+            f"{file}: <NUMBER OF LINKS> says {declared:,} but the file has "
+            f"{plural(len(rows), 'row')}. Copy the file again, or correct that line."
         )
     for line, row in rows:
         if _integer(row[1]) < 0:
