@@ -19,15 +19,18 @@ EDGEFLOW = sys.executable, "-m", "edgeflow_cli"
 # A child starts from its parent's peak memory, so a small process in between does the measuring.
 _WATCHER = """
 import resource, subprocess, sys
-subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, check=True)
+run = subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True)
+if run.returncode:
+    sys.exit(run.stderr)
 print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
 """
 
 
-def run_measured(*command: str | os.PathLike[str]) -> tuple[float, float]:
+def run_measured(*command: str | os.PathLike[str], **environment: str) -> tuple[float, float]:
     """A command's seconds and peak megabytes."""
     start = time.perf_counter()
-    peak = int(subprocess.check_output([sys.executable, "-c", _WATCHER, *command]))
+    watched = [sys.executable, "-c", _WATCHER, *command]
+    peak = int(subprocess.check_output(watched, env=os.environ | environment))
     return time.perf_counter() - start, peak / (1e6 if sys.platform == "darwin" else 1e3)
 
 

@@ -1,6 +1,6 @@
-"""edgeflow against the plain SciPy way, as ratios from one run. Run by `make bench`.
+"""edgeflow against the plain SciPy way and its own release, as ratios from one run.
 
-Usage: python scripts/speed.py [sweeps|solves|command|rrqr|scaling|startup]...
+Run by `make bench`. Usage: python scripts/speed.py [PART]...
 """
 
 import subprocess
@@ -13,6 +13,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
+import against_release
 import numpy as np
 from gallery import GALLERY, hide, road_like
 from measuring import EDGEFLOW, Targets, run_measured, write_links
@@ -29,7 +30,7 @@ from edgeflow_cli.methods.flows.hodge import hodge_parts
 from edgeflow_cli.methods.flows.spectrum import filtered_noise
 from edgeflow_cli.methods.linalg.workspace import Workspace
 from edgeflow_cli.methods.problem import Request, Settings
-from edgeflow_cli.methods.registry import SELECTORS
+from edgeflow_cli.methods.registry import SELECTORS, auto
 from edgeflow_cli.methods.scores import pearson
 from edgeflow_cli.model.arrays import Floats
 from edgeflow_cli.model.network import Network
@@ -153,6 +154,24 @@ def peak_memory(job: str, edges: int) -> float:
     )[1]
 
 
+def auto_scaling(targets: Targets) -> None:
+    numerics, commands = [], []
+    for edges in MILLION // 10, MILLION:
+        built = road_like(edges)
+        evidence = Evidence(hide(filtered_noise(built, 0.02, 0.1, seed=0), 0.4))
+        seconds, found = timed(lambda: auto(Workspace(replace(built)), evidence, Settings()), 2)  # noqa: B023
+        if "lambda" in found.fitted:
+            sys.exit(f"auto gave up its full model on {edges:,} edges")
+        with tempfile.TemporaryDirectory() as folder:
+            links = write_links(Path(folder, "links.csv"), built, evidence.readings)
+            commands.append(run_measured(*EDGEFLOW, "infer", links, "--out", folder))
+        numerics.append(seconds)
+    (small, _), (large, peak) = commands
+    targets.at_most("auto, 100k → 1M edges: time ratio", numerics[1] / numerics[0], 15, aim=12)
+    targets.at_most("`infer`, 100k → 1M edges: time ratio", large / small, 15, aim=12)
+    targets.at_most("`infer`, 1M edges: peak MB", peak, 8000)
+
+
 def startup(targets: Targets) -> None:
     traced = [sys.executable, "-X", "importtime", *EDGEFLOW[1:], "--help"]
     log = subprocess.run(traced, capture_output=True, text=True, check=True).stderr
@@ -161,7 +180,9 @@ def startup(targets: Targets) -> None:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (sweeps, solves, command, rrqr, scaling, startup)}
+    released = against_release.infer, against_release.evaluate, against_release.reproduce
+    ours = auto_scaling, sweeps, solves, command, rrqr, scaling, startup
+    parts = {part.__name__: part for part in (*released, *ours)}
     results = Targets()
     for chosen in sys.argv[1:] or parts:
         parts[chosen](results)
