@@ -5,7 +5,7 @@ BIN = $(VENV)/bin
 INSTALL = $(BIN)/python -m pip install --quiet --editable ".[dev]"
 READY = $(VENV)/.ready
 
-.PHONY: demo reproduce-all bench bench-auto test lint install
+.PHONY: demo reproduce-all bench bench-auto tolerances docs test lint install
 
 demo: $(READY)  ## run the paper's Chicago experiment
 	$(BIN)/edgeflow ssl --config configs/chicago.yaml
@@ -19,6 +19,12 @@ bench: $(READY)  ## the speed figures of docs/performance.md
 bench-auto: $(READY)  ## the accuracy figures of docs/accuracy.md
 	$(BIN)/python -m pip install --quiet --editable ".[bench]"
 	$(BIN)/python scripts/accuracy.py "$(RESULTS)"
+
+tolerances: $(READY)  ## the scorecard's statistical tolerances, from 100 seeds
+	$(BIN)/python scripts/spread.py
+
+docs: $(READY)  ## docs/api.md, from the docstrings
+	$(BIN)/python scripts/reference.py
 
 test: $(READY)
 	$(BIN)/pytest

@@ -1,6 +1,7 @@
 """The examples in the README, the docs and every --help run as written."""
 
 import re
+import runpy
 import shlex
 import shutil
 from pathlib import Path
@@ -13,6 +14,7 @@ from edgeflow_cli.cli import main
 from edgeflow_cli.experiments.config import Config
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+REFERENCE = ROOT / "docs/api.md"
 NEEDS_DATA = re.compile(r"(--config|fetch) (?!--|study)")
 
 
@@ -38,11 +40,30 @@ def shell(edgeflow, request):
     return run
 
 
+def anchors(page):
+    headings = re.findall(r"(?m)^#+ (.*)", page.read_text(encoding="utf-8"))
+    return [re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings]
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links(page):
+    text = page.read_text(encoding="utf-8")
+    for link, anchor in re.findall(r'(?:\]\(|src=")(?!http)([^)"#]*)#?([^)"]*)', text):
+        target = page.parent / link if link else page
+        assert target.exists(), link
+        assert not anchor or anchor in anchors(target), f"{link}#{anchor}"
+
+
+def test_the_reference_is_that_of_the_docstrings():
+    """Their examples run as doctests."""
+    text = REFERENCE.read_text(encoding="utf-8")
+    assert text == runpy.run_path(ROOT / "scripts/reference.py")["page"](), "run `make docs`"
+    assert sorted(re.findall(r"(?m)^### `(\w+)`", text)) == edgeflow_cli.__all__
+
+
+@pytest.mark.parametrize("page", sorted(set(PAGES) - {REFERENCE}), ids=lambda page: page.name)
 def test_a_page(page, shell, request):
     text = page.read_text(encoding="utf-8")
-    for link in re.findall(r'(?:\]\(|src=")(?!http)([^)"#]+)', text):
-        assert (page.parent / link).exists(), link
     for language, code in re.findall(r"(?ms)^```(\w+)\n(.*?)^```", text):
         if language == "sh":
             for line in code.splitlines():
@@ -69,10 +90,7 @@ def test_help_has_an_example_that_runs(command, edgeflow, shell):
         shell(line)
 
 
-def test_the_manual_names_every_command_key_and_public_name():
-    commands, python = (
-        (ROOT / "docs" / name).read_text("utf-8") for name in ("commands.md", "python.md")
-    )
+def test_the_manual_names_every_command_and_key():
+    commands = (ROOT / "docs/commands.md").read_text("utf-8")
     keys = [field.alias or name for name, field in Config.model_fields.items()]
     assert [name for name in [*main.commands, *keys] if f"`{name}" not in commands] == []
-    assert [name for name in edgeflow_cli.__all__ if f"`{name}`" not in python] == []
