@@ -7,11 +7,11 @@ from typing import Any
 import pandas as pd
 
 from edgeflow_cli.experiments.config import Config
+from edgeflow_cli.experiments.precision import DECIMALS
 from edgeflow_cli.experiments.published import CURVE, published_for
 from edgeflow_cli.experiments.truth import load_truth
 from edgeflow_cli.formats.writers.results import Report
 from edgeflow_cli.jobs.choosing import choose_several
-from edgeflow_cli.jobs.runner import DECIMALS
 from edgeflow_cli.jobs.sweep import Sweep
 from edgeflow_cli.methods.problem import Settings
 from edgeflow_cli.methods.registry import ESTIMATORS, SELECTORS
@@ -51,7 +51,7 @@ class Experiment:
 
     def report(self, curves: pd.DataFrame) -> Report:
         config, network = self.config, self.survey.network
-        published = published_for(config.dataset)
+        curves, published = curves.round(DECIMALS), published_for(config.dataset)
         summary: dict[str, Any] = {
             "nodes": network.n,
             "edges": network.m,

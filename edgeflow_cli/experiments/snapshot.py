@@ -8,11 +8,11 @@ from matplotlib.figure import Figure
 
 from edgeflow_cli.experiments.config import Config
 from edgeflow_cli.experiments.curves import Experiment
+from edgeflow_cli.experiments.precision import DECIMALS
 from edgeflow_cli.figures.layout import Map
 from edgeflow_cli.figures.snapshots import Clustering, clusters_figure, zoomed_map_figure
 from edgeflow_cli.figures.style import render
 from edgeflow_cli.formats.writers.results import Report
-from edgeflow_cli.jobs.runner import DECIMALS
 from edgeflow_cli.jobs.sweep import label_count
 from edgeflow_cli.methods.estimators.paper import flowssl
 from edgeflow_cli.methods.evidence import Evidence

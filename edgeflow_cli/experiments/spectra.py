@@ -7,11 +7,11 @@ import pandas as pd
 
 from edgeflow_cli.datasets.synthetic import synthetic_flow
 from edgeflow_cli.experiments.config import Config, Synthetic
+from edgeflow_cli.experiments.precision import DECIMALS
 from edgeflow_cli.experiments.truth import load_network, load_truth
 from edgeflow_cli.figures.spectra import spectra_figure, synthetic_figure
 from edgeflow_cli.figures.style import render
 from edgeflow_cli.formats.writers.results import Report
-from edgeflow_cli.jobs.runner import DECIMALS
 from edgeflow_cli.methods.flows.spectrum import (
     damped_inverse,
     gradient_part,

@@ -7,7 +7,6 @@ import pandas as pd
 from edgeflow_cli.jobs.sweep import COLUMNS, Row, Sweep
 from edgeflow_cli.jobs.workers import Workers
 
-DECIMALS = 7  # LSQR leaves ρ unsure in the tenth, and rounding must hardly ever turn on that
 _TRIALS_PER_TASK = 5  # they share one ordering of the factor
 _WORTH_WORKERS = 2e7  # edges × estimates; below this, starting workers costs more than it saves
 
@@ -26,4 +25,4 @@ def run_sweeps(
     rows: dict[int, list[Row]] = {id(sweep): [] for sweep in sweeps}
     for part, (sweep, *_) in zip(run(Sweep.run, tasks, label), tasks, strict=True):
         rows[id(sweep)] += part
-    return [pd.DataFrame(rows[id(sweep)], columns=COLUMNS).round(DECIMALS) for sweep in sweeps]
+    return [pd.DataFrame(rows[id(sweep)], columns=COLUMNS) for sweep in sweeps]
