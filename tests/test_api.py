@@ -95,7 +95,7 @@ def test_sweep_gives_the_table_of_ssl(edgeflow, shared):
 @pytest.mark.parametrize(
     ("call", "message"),
     [
-        (lambda: ef.flowssl(PATH, [1, 2, 3]), r"flow has shape \(3,\).* 2 edges"),
+        (lambda: ef.flowssl(PATH, [1, 2, 3]), r"flow has shape \(3,\).* the network has 2"),
         (lambda: ef.flowssl(PATH, [1, np.inf]), r"flow\[1\] is inf"),
         (lambda: ef.flowssl(PATH, [1, 2], -1), "`regularization` cannot be -1"),
         (lambda: ef.zerofill([(0, 1)], [1]), "must be a Network"),

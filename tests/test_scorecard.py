@@ -51,9 +51,11 @@ def swapped(results, selection):
 
 
 @pytest.mark.parametrize("whole", [False, True], ids=["quoted", "whole"])
-@pytest.mark.parametrize(("selection", "least"), [("rrqr", 7), ("rb", 6)])
+@pytest.mark.parametrize(
+    ("selection", "alike"), [("rrqr", {"balerma"}), ("rb", {"minnesota", "powergrid"})]
+)
 def test_random_labels_do_not_pass_for_chosen_ones(
-    selection, least, whole, results, edgeflow, request
+    selection, alike, whole, results, edgeflow, request
 ):
     published, flags = quoted_curves(), []
     if whole:
@@ -65,17 +67,16 @@ def test_random_labels_do_not_pass_for_chosen_ones(
     swapped(results, selection)
     rows = printed(edgeflow("verify", *flags, "--out", "-", status=1)).set_index("claim")
     curves = dict(iter(published.query("method == 'flowssl'").groupby(["dataset", "selection"])))
-    distinct = 0
     for name in CITIES + SYNTHETIC:
         row = rows.loc[f"{name}, flowssl/{selection}: mean |Δρ|"]
         random, chosen = curves[name, "random"], curves[name, selection]
         apart = np.abs(
             np.interp(chosen["labeled"], random["labeled"], random["rho"]) - chosen["rho"]
         )
-        if apart.mean() > float(row["tolerance"].removeprefix("≤ ")):
+        if name in alike:  # in the authors' own curves, so nothing could tell them apart
+            assert apart.mean() <= float(row["tolerance"].removeprefix("≤ ")), name
+        else:
             assert row["verdict"] == "FAILED", name
-            distinct += 1
-    assert distinct >= least
 
 
 def test_rates_that_only_a_clip_keeps_in_their_spreads_fail(results, edgeflow):

@@ -33,7 +33,7 @@ def test_filtered_noise_matches_the_dense_matrix_function():
 
 def test_the_svd_is_cached_by_content_and_checked(monkeypatch):
     calls = []
-    monkeypatch.setattr(synthetic, "singular_basis", lambda n: calls.append(n) or singular_basis(n))
+    monkeypatch.setattr(spectrum, "singular_basis", lambda n: calls.append(n) or singular_basis(n))
     first, again = (synthetic.synthetic_flow(grid(4), 0.02, 0.1, "svd", 0)[0] for _ in range(2))
     assert (len(calls), first.tolist()) == (1, again.tolist())
     (cached,) = Path("cache/synthetic").iterdir()

@@ -33,7 +33,7 @@ SAVED = {
     "utf-16": CLEAN.encode("utf-16"),
     "utf-16 unmarked": CLEAN.encode("utf-16-be"),
     "utf-32": CLEAN.encode("utf-32"),
-    "gzip": gzip.compress(CLEAN.encode()),
+    "gzip": gzip.compress(CLEAN.encode(), mtime=0),
     "decomposed accents": CLEAN.replace("ü", "u\u0308", 1),
     "windows": CLEAN.replace("\n", "\r\n"),
     "old mac": CLEAN.replace("\n", "\r"),
@@ -93,7 +93,7 @@ def test_an_ambiguous_number_is_settled_by_a_flag():
         ("source,target,flow\n", "no rows"),
         ("", "no rows"),
         (b"\x00\x01\x02\x00\x00\x07", "binary"),
-        (gzip.compress(CLEAN.encode())[:-9], "cut off"),
+        (gzip.compress(CLEAN.encode(), mtime=0)[:-9], "cut off"),
         (b"PK\x03\x04 and nothing more", "workbook"),
     ],
 )
