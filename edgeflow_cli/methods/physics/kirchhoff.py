@@ -8,14 +8,17 @@ from edgeflow_cli.methods.linalg.workspace import Workspace
 from edgeflow_cli.methods.physics.circuit import PHYSICS_LOG_ODDS, circuit_router
 from edgeflow_cli.methods.physics.conservation import declared_terms, textbook_odds
 from edgeflow_cli.methods.physics.recipe import Recipe, Term, sensor_noise
+from edgeflow_cli.methods.physics.router import Router
 from edgeflow_cli.methods.physics.sizes import standardised
-from edgeflow_cli.model.arrays import Floats
+from edgeflow_cli.model.arrays import Floats, Mask
 from edgeflow_cli.model.network import Network
 
 # These were set on the ACTIVSg cases.
 _INJECTION = 0.03  # the variance of an unknown injection, over that of a flow
 _AT_ENDS = 4.0  # how much more it is at an end
 _ANCHORS, _REACH = 48, 6.0  # of the kernel: its rank, and its squared length in standardised traits
+_READINGS_TO_DOUBT = 10
+_FEW_READINGS, _SENSOR_ERROR = 30, 0.05
 
 
 def kirchhoff(workspace: Workspace, evidence: Evidence) -> Recipe:
@@ -30,12 +33,19 @@ def kirchhoff(workspace: Workspace, evidence: Evidence) -> Recipe:
     stoutness = np.sqrt(network.mean_at_nodes(router.conductances))
     sizes = _INJECTION * unstated * (1 + _AT_ENDS * ends * stoutness)
     likeness = _likeness(network, router.conductances) * np.sqrt(sizes)[:, None]
+    stray = np.sqrt(router.conductances)
+    # With no leak, readings that the ends cannot explain would be put down to circulation.
+    leaks = slice(0 if _ends_suffice(router, evidence, ends) else 1, None)
     return Recipe(
         "kirchhoff",
         router,
-        circulation=[Term.about("resistance", np.sqrt(router.conductances), 1e-4, 1)],
+        circulation=[
+            Term.fixed("resistance", 1e-5 * stray)
+            if beyond_doubt(network, evidence)
+            else Term.about("resistance", stray, 1e-4, 1)
+        ],
         injections=[
-            Term("leak", sizes, np.array([0, 0.3, 1]), np.log([1e-3, 0.5, 0.5])),
+            Term("leak", sizes, np.array([0, 0.3, 1])[leaks], np.log([1e-3, 0.5, 0.5])[leaks]),
             Term("ends", ends, np.array([0, 0.3, 3]), np.log([0.9, 0.07, 0.03])),
             *declared_terms(network, evidence),
         ],
@@ -44,10 +54,30 @@ def kirchhoff(workspace: Workspace, evidence: Evidence) -> Recipe:
         patterns=router.carry(likeness, sizes + 1e-12),
         mixes=[(np.full(likeness.shape[1], deviation), 0.0) for deviation in (0.0, 1.0)],
         log_prior=PHYSICS_LOG_ODDS + 1,
-        textbook={"leak": 0, "ends": 2},
+        textbook={} if leaks.start else {"leak": 0, "ends": 2},
         # In a grid most buses have a load, so only a very small one is taken to have none.
         textbook_odds=textbook_odds(evidence) / 30,
     )
+
+
+def beyond_doubt(network: Network, evidence: Evidence) -> bool:
+    """Any few readings that close no loop obey the voltage law, so they cannot speak against it."""
+    read = network.only(evidence.measured)
+    return read.m < _READINGS_TO_DOUBT and not read.cycles
+
+
+def _ends_suffice(router: Router, evidence: Evidence, ends: Mask) -> bool:
+    """Whether injections at the ends could give these readings. Many speak for themselves."""
+    measured, nodes = evidence.measured, len(ends)
+    if not 0 < measured.sum() <= _FEW_READINGS:
+        return True
+    trials = np.random.default_rng(0).normal(size=(nodes, _FEW_READINGS)) * ends[:, None]
+    injections = np.column_stack([evidence.known_outflow(nodes), trials])
+    stated, possible = np.split(router.carry(injections, ends + 1e-12)[measured], [1], axis=1)
+    wanted = evidence.readings[measured] - stated[:, 0]
+    basis, sizes, _ = np.linalg.svd(possible, full_matrices=False)
+    left = wanted - basis @ (wanted @ basis * (sizes > 1e-6))
+    return bool(np.linalg.norm(left) <= _SENSOR_ERROR * np.linalg.norm(evidence.readings[measured]))
 
 
 def _likeness(network: Network, conductances: Floats) -> Floats:

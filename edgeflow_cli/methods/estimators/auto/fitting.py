@@ -10,7 +10,7 @@ from edgeflow_cli.methods.evidence import Evidence
 from edgeflow_cli.methods.linalg.workspace import Workspace
 from edgeflow_cli.methods.physics.circuit import circuit
 from edgeflow_cli.methods.physics.conservation import conservation
-from edgeflow_cli.methods.physics.kirchhoff import kirchhoff
+from edgeflow_cli.methods.physics.kirchhoff import beyond_doubt, kirchhoff
 from edgeflow_cli.methods.physics.recipe import Recipe
 from edgeflow_cli.methods.physics.routes import route_loads
 from edgeflow_cli.methods.physics.volumes import other_model, routes
@@ -49,6 +49,8 @@ def _recipes(workspace: Workspace, evidence: Evidence, groups: Ints) -> list[Rec
         return recipes
     if physics.conductance is not None and physics.name not in ("water", "prior"):
         recipes.append(kirchhoff(workspace, evidence))
+        if beyond_doubt(workspace.network, evidence):
+            return recipes
     if physics.travel is not None:
         recipes.append(routes(workspace, evidence, route_loads(workspace, evidence), means))
     return recipes + conservation(workspace, evidence, means)
