@@ -1,8 +1,8 @@
 """Edges that the sensors say little about, because the sensors are no fair sample of the network.
 
 Held-out errors speak only for edges like the measured ones. Each test here asks what as many
-sensors placed at random would have covered, so a random sample passes both. A full physical model
-speaks for every edge, so with one, nothing is extrapolated.
+sensors placed at random would have covered, so a random sample all but always passes both. A full
+physical model speaks for every edge, so with one, nothing is extrapolated.
 """
 
 import numpy as np
@@ -13,6 +13,9 @@ from edgeflow_cli.model.arrays import Floats, Ints, Mask
 from edgeflow_cli.model.network import Network
 
 _CHANCE = 1e-3  # of a random sample's leaving a range of some attribute unmeasured
+# A whole class with no sensor is unknown however that came about, so less proof will do. This
+# marks the service roads that ten sites in Wildau miss.
+_CHANCE_OF_A_CLASS = 0.01
 # Sensors are clustered if, by this much, they are farther away than those of every random draw,
 # or touch fewer edges, as they do along one road.
 _FACTOR, _HOPS, _HUDDLE = 1.15, 0.2, 10
@@ -53,7 +56,17 @@ def _to_sensor(network: Network, sensors: Ints) -> Floats:
 
 def _unlike(features: Floats, measured: Mask, samples: int) -> Mask:
     """Beyond every sensor in some attribute, along with too many other edges for chance."""
-    seen = features[measured]
-    outside = np.hstack([features < seen.min(axis=0), features > seen.max(axis=0)])
-    chance = (1 - outside.mean(axis=0)) ** samples * outside.shape[1]
-    return outside @ (chance < _CHANCE)
+    sides = np.hstack([features, -features])
+    outside = sides > sides[measured].max(axis=0)
+    shares = outside.mean(axis=0)
+    is_class = ((sides == sides.min(axis=0)) | (sides == sides.max(axis=0))).all(axis=0)
+    allowed = np.where(is_class, _CHANCE_OF_A_CLASS, _CHANCE)
+    rare = (1 - shares) ** samples < allowed
+    if not rare.any():
+        return np.zeros(len(measured), dtype=bool)
+    # The chance that any attribute leaves as many out. One with few values can do so only in steps.
+    chance = np.zeros(rare.sum())
+    for side in sides.T:
+        within = np.append(0, np.unique(side, return_counts=True)[1].cumsum()) / len(side)
+        chance += within[within.searchsorted(1 - shares[rare] + 1e-12) - 1] ** samples
+    return outside[:, rare] @ (chance < allowed[rare])
