@@ -60,7 +60,7 @@ def test_dialects(name, text, expected):
 @pytest.mark.parametrize(
     ("name", "text", "message"),
     [
-        ("a.tntp", "<NUMBER OF LINKS> 2\nFrom To Volume\n1 2 3\n", "says 2 but there are 1"),
+        ("a.tntp", "<NUMBER OF LINKS> 2\nFrom To Volume\n1 2 3\n", "says 2 but the file has 1 row"),
         ("a.tntp", "From To Volume Cost\n1 2 3 4\n2 3 4\n", "line 3"),
         ("a.mtx", MTX + "real general\n2 3 0\n", "line 2.*square"),
         ("a.mtx", MTX + "real general\n2 2 2\n1 2 1\n", "announces 2"),

@@ -117,6 +117,15 @@ SAMPLES = {
         '<graph edgedefault="undirected"><node id="a"/>'
         '<edge source="a" target="b"><data key="d">2</data></edge></graph></graphml>',
     ),
+    "dates.csv": (
+        side_file("counts"),
+        "link_id,time,flow\nP1,2024-10-27 02:00+02:00,4\nP1,2024-10-27T02:00Z,5\n"
+        'P2,"Oct 28, 2024 7:30 PM CET",6\nP2,29/10/2024 24:00 UTC+1,7\n',
+    ),
+    "wide.csv": (
+        side_file("counts"),
+        "date,hour,P1,P2\n2024-10-27,2,4,\n2024-10-27,2,5,1\n20241028,7,6,2\n",
+    ),
     "points.csv": (side_file("counts"), "x,y,bearing,direction,flow\n200,301,90,,4\n0,150,,S,5\n"),
     "symbols.csv": (
         lambda path: read_quotes(InputFile(path)),

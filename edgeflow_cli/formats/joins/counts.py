@@ -14,7 +14,7 @@ from edgeflow_cli.formats.joins.matching import matches
 from edgeflow_cli.formats.joins.points import match_points
 from edgeflow_cli.formats.joins.repeats import as_totals
 from edgeflow_cli.formats.joins.series import long_counts
-from edgeflow_cli.formats.joins.times import on_timeline, times_of
+from edgeflow_cli.formats.joins.times import on_timeline, times_of, warn_of_unused_dates
 from edgeflow_cli.formats.readers.link_table import LinkTable
 from edgeflow_cli.formats.roles import Columns
 from edgeflow_cli.formats.text.headers import header_key
@@ -49,8 +49,10 @@ def with_counts(survey: Survey, counts: LinkTable, columns: Columns, how: Counti
         survey, time = on_timeline(survey, table, stamps, sensor)
     elif survey.timeline is not None:
         raise InputError(f"{table.origin}: has no times, unlike {survey.origin}. Add them.")
-    elif as_points:  # every point is reported, even a twin
-        first = sensor = np.arange(len(table))
+    else:
+        warn_of_unused_dates(table, sensor)
+        if as_points:  # every point is reported, even a twin
+            first = sensor = np.arange(len(table))
     if not as_points and not counts.numbered and (blank := np.isnan(values)).any():
         table, values, totals, time = (
             table.take(~blank),

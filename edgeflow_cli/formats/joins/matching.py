@@ -10,6 +10,7 @@ from edgeflow_cli.errors import InputError, warn
 from edgeflow_cli.formats import roles
 from edgeflow_cli.formats.readers.link_table import TURNING_COUNTS, LinkTable
 from edgeflow_cli.formats.roles import Columns
+from edgeflow_cli.formats.text.headers import header_key
 from edgeflow_cli.formats.text.names import as_text, node_indices
 from edgeflow_cli.formats.text.table import Table
 from edgeflow_cli.model.arrays import Mask
@@ -77,12 +78,17 @@ def _absent(survey: Survey, table: Table, row: int, what: str) -> InputError:
 
 
 def _by_id(survey: Survey, table: Table, header: str) -> Iterator[Match]:
-    if survey.links.id is None:
+    own, attributes = survey.links.id, survey.links.attributes
+    for name in [name for name in attributes if own is None and header_key(name) == "name"]:
+        # WNTR and many GIS layers keep their ids there. Streets' names repeat, so are none.
+        names = as_text(attributes[name].values)
+        own = names if len(set(names)) == len(set(survey.links.place.number)) else None
+    if own is None:
         raise InputError(
             f"{table.origin}: names links by '{header}', but {survey.origin} has no ids. Name its "
             "column of ids link_id, or give source and target here."
         )
-    ids, rows = Ids(survey.links.id), survey.links.place.number
+    ids, rows = Ids(own), survey.links.place.number
     for row, name in enumerate(table.names(header)):
         label = f"link_id '{name}'"
         if not (edges := ids[name]):

@@ -14,6 +14,7 @@ from edgeflow_cli.model.survey import Survey
 
 COMBINE = "sum", "mean"
 _REMEDY = "If they are lanes, add --combine sum; if they are repeats, --combine mean."
+_IN_BOTH_FILES = "Keep the readings in one of the two files, or add --combine mean."
 
 
 def as_totals(network: Network, readings: Readings, totals: Mask) -> Readings:
@@ -61,12 +62,13 @@ def _object(survey: Survey, first: Ints, repeated: Mask) -> None:
     row = (differs if differs.any() else repeated).argmax()
     link, place = readings.link[row], readings.place
     label = f"{network.names[network.tail[link]]} → {network.names[network.head[link]]}"
+    remedy = _REMEDY if place.prefix[row] == place.prefix[first[row]] else _IN_BOTH_FILES
     if differs.any() and survey.points is None:
         raise InputError(
             f"{place.of(row)}: {readings.along[row]:g} on {label} conflicts with "
-            f"{readings.along[first[row]]:g} at {place.of(first[row])}. {_REMEDY}"
+            f"{readings.along[first[row]]:g} at {place.of(first[row])}. {remedy}"
         )
     warn(
         f"{place.of(row)}: {label} also has a reading at {place.of(first[row])} "
-        f"({repeated.sum():,} in all), so their mean is used. {_REMEDY}"
+        f"({repeated.sum():,} in all), so their mean is used. {remedy}"
     )

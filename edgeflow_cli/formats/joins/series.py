@@ -14,13 +14,18 @@ from edgeflow_cli.formats.readers.link_table import LinkTable
 from edgeflow_cli.formats.roles import Columns
 from edgeflow_cli.formats.text.names import node_indices
 from edgeflow_cli.formats.text.table import Table, cells
+from edgeflow_cli.formats.text.times import date_columns
 from edgeflow_cli.model.survey import Survey
 
+_HOURS = re.compile(r"(\d\d?:\d\d)(?::00)?(?: ?[-–] ?\d\d?:\d\d(?::00)?)?")  # a time, or a span
 _ARROW = re.compile(r"\s*(?:->|→|>)\s*")
 
 
 def long_counts(survey: Survey, table: Table, columns: Columns) -> Table:
-    """A wide table's headers are link ids, or end nodes as in A>B."""
+    """A wide table's headers are link ids, end nodes as in A>B, or times of day."""
+    hours = {header: found[1] for header in table.columns if (found := _HOURS.fullmatch(header))}
+    if len(set(hours.values())) == len(hours) > 1 and not columns.flow_role.matches(table.columns):
+        return _by_hour(table, hours, columns)
     naming = (columns.flow_role, roles.LINK_ID, roles.X)
     if any(role.matches(table.columns) for role in naming) or not (
         sensors := _other_columns(table, columns)
@@ -41,6 +46,21 @@ def long_counts(survey: Survey, table: Table, columns: Columns) -> Table:
         sensors = [header for header in sensors if header not in remarks]
     _require(table, sensors, lambda header: bool(ids[header]), f"link_id of {survey.origin}")
     return _melted(table, sensors, "flow", link_id=tuple(sensors))
+
+
+def _by_hour(table: Table, hours: dict[str, str], columns: Columns) -> Table:
+    """From a row for each sensor and day, with a column for each time of day."""
+    days = columns.time_role.matches(table.columns) or date_columns(table)
+    if len(days) > 1:
+        raise InputError(
+            f"{table.origin}: both '{days[0]}' and '{days[1]}' could be each row's day. Choose "
+            "one with --time-column."
+        )
+    others = {
+        h: c for h, c in table.columns.items() if h not in days and not roles.TIME.matches([h])
+    }
+    dated = replace(table, columns=others | ({"date": table.text(days[0])} if days else {}))
+    return _melted(dated, list(hours), "flow", time=tuple(hours.values()))
 
 
 def long_injections(survey: Survey, table: Table, columns: Columns) -> Table:

@@ -11,7 +11,7 @@ from edgeflow_cli.errors import InputError, plural, warn
 from edgeflow_cli.formats import limits, roles
 from edgeflow_cli.formats.text.headers import header_key
 from edgeflow_cli.formats.text.table import Table, cell_text
-from edgeflow_cli.formats.text.times import Stamps, read_times
+from edgeflow_cli.formats.text.times import Stamps, date_columns, read_times
 from edgeflow_cli.model.arrays import Ints
 from edgeflow_cli.model.survey import Survey
 from edgeflow_cli.model.timeline import Timeline
@@ -38,6 +38,20 @@ def times_of(table: Table, chosen: str | None, sensor: Ints) -> Stamps | None:
     if not len(table) or all((code == code[first_rows]).all() for code in codes):
         return None
     return read_times(table, *headers)
+
+
+def warn_of_unused_dates(table: Table, sensor: Ints) -> None:
+    """Rows for several days would otherwise pass for a link's lanes."""
+    first_rows = np.unique(sensor, return_index=True)[1][sensor]
+    for header in date_columns(table):
+        days = table.text(header)
+        if (other := days != days[first_rows]).any():
+            warn(
+                f"{table.place(other.argmax())}: this link has rows for several dates in "
+                f"'{header}', which is not read as their time. If they are a series, add "
+                f"--time-column {header}."
+            )
+            return
 
 
 def on_timeline(survey: Survey, table: Table, stamps: Stamps, sensor: Ints) -> tuple[Survey, Ints]:
@@ -91,6 +105,8 @@ def warn_of_gaps(survey: Survey) -> None:
 def _unfolded(table: Table, stamps: Stamps, sensor: Ints) -> Stamps:
     """When clocks go back, a sensor's second row for a time is an hour later than its first."""
     assert stamps.clock is not None
+    if not (stamps.clock % (24 * _HOUR)).any():  # whole days
+        return stamps
     local = pd.DatetimeIndex(stamps.clock.astype("datetime64[s]"))
     possible = np.asarray((local.day_of_week == 6) & (local.hour <= 3) & local.month.isin(_AUTUMNS))
     rows = np.flatnonzero(possible[stamps.code])
@@ -101,7 +117,10 @@ def _unfolded(table: Table, stamps: Stamps, sensor: Ints) -> Stamps:
     listed = len(np.unique((sensor * np.int64(len(local)) + stamps.code)[~possible[stamps.code]]))
     if usual > 1.01 * listed:  # lanes or repeats, so the order of rows settles nothing
         sizes = pairs.groupby(["sensor", "code"]).size()
-        if (doubled := sizes >= 2 * sizes.groupby("sensor").transform("median")).any():
+        day = (stamps.clock // (24 * _HOUR))[sizes.index.get_level_values("code")]
+        that_night = sizes.groupby([sizes.index.get_level_values("sensor"), day]).transform("min")
+        usually = np.maximum(sizes.groupby("sensor").transform("median"), that_night)
+        if (doubled := sizes >= 2 * usually).any():
             raise table.error(
                 rows[(pairs["code"] == doubled.idxmax()[1]).argmax()],
                 "this hour comes twice, as at a clock change. Give the times their UTC offsets.",

@@ -80,7 +80,8 @@ def _run(text: str, seconds: int) -> dict[str, Any]:
         report = Path(folder, "model.rpt")
         details = re.findall(rb"Error \d+:.*", report.read_bytes() if report.exists() else b"")
     said = [*details[:1], *run.stderr.splitlines()[-1:], b"the engine crashed"][0]
-    raise Unsolvable("EPANET says: " + said.decode(errors="replace").strip(" :.\r"))
+    text = re.sub(r"^(Error \d+: )\1\s*", r"\1", said.decode(errors="replace"))  # it stutters
+    raise Unsolvable("EPANET says: " + text.strip(" :.\r"))
 
 
 def _library() -> Path:

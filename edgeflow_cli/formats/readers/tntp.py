@@ -32,7 +32,8 @@ def read_tntp(file: InputFile) -> LinkTable:
     if declared > 0 and declared != len(rows):
         raise InputError(
             f"{file}: <NUMBER OF LINKS> says {declared:,} but the file has "
-            f"{plural(len(rows), 'row')}. Copy the file again, or correct that line."
+            f"{plural(len(rows), 'row')}. Copy the file again or, if it is meant to hold only some "
+            "links, remove that line."
         )
     for line, row in rows:
         if _integer(row[1]) < 0:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 from edgeflow_cli.errors import InputError
 
+_LISTED = 60  # headers in a message
 _UNIT = re.compile(r"\s*(\(.*\)|\[.*\])$")
 
 
@@ -81,4 +82,6 @@ def chosen(header: str) -> Role:
 
 
 def listing(headers: Iterable[str]) -> str:
-    return f"The columns to choose from are: {', '.join(list(headers)[:30]) or 'none'}."
+    names = list(headers)
+    rest = f" and {len(names) - _LISTED:,} more" * (len(names) > _LISTED)
+    return f"The columns to choose from are: {', '.join(names[:_LISTED]) or 'none'}{rest}."

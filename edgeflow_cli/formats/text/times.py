@@ -18,7 +18,7 @@ _WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?"
 _YEAR_LAST = re.compile(_WEEKDAY + r"(\d{1,2})[-/.](\d{1,2})[-/.](?:\d{4}|\d\d)(?!\d)", re.I)
 _DATE = re.compile(
     _WEEKDAY + r"(?:\d{4}[-/.]\d{1,2}[-/.]\d{1,2}|\d{4}-(?:0[1-9]|1[0-2])$"
-    r"|(?:19|20)\d\d[01]\d[0-3]\d(?:T?\d{4}(?:\d\d)?)?Z?$"
+    r"|(?:19|20)\d\d[01]\d[0-3]\d(?:(?:T?\d{4}(?:\d\d)?)?Z?$|[T ]\d\d?:)"
     rf"|\d{{1,2}}[-. ]*{_NAMED}[-, ]*\d\d|{_NAMED} \d{{1,2}},? \d{{4}})",
     re.I,
 )
@@ -50,7 +50,7 @@ def read_times(table: Table, *headers: str) -> Stamps:
         days = [re.sub(r" 00:00:00$", "", day) for day in labels]  # as a workbook holds a date
         labels = cells(f"{days[p // len(hours)]} {_as_clock(hours[p % len(hours)])}" for p in pairs)
     column = _Column(table, headers[0], labels, code)
-    dated = [len(c) <= _LONGEST and bool(_DATE.match(c) or _YEAR_LAST.match(c)) for c in labels]
+    dated = list(map(_is_date, labels))
     if 2 * sum(dated) >= len(dated) and any(dated):
         return column.dates(dated)
     if all(clocks := [_TIME_OF_DAY.fullmatch(label) for label in labels]):
@@ -63,6 +63,16 @@ def read_times(table: Table, *headers: str) -> Stamps:
         clock = np.round((values - _EXCEL_1970) * 86_400)
         return Stamps(labels, code, "dates", clock, clock)
     return Stamps(labels, code, "numbers", values)
+
+
+def date_columns(table: Table) -> list[str]:
+    """Those that start with a date, whatever their headers. Bare digits may be an id."""
+    firsts = {h: cell_text(column[0]) for h, column in table.columns.items() if len(column)}
+    return [header for header, cell in firsts.items() if _is_date(cell) and not cell.isdigit()]
+
+
+def _is_date(cell: str) -> bool:
+    return len(cell) <= _LONGEST and bool(_DATE.match(cell) or _YEAR_LAST.match(cell))
 
 
 def _distinct(table: Table, header: str) -> tuple[Ints, Objects]:
@@ -122,7 +132,7 @@ class _Column:
             moment = parser.parse(text, default=datetime(2000, 1, 1), dayfirst=swap, tzinfos=_zone)
             moment.utcoffset()
             return moment + timedelta(days=midnight)
-        except (ValueError, OverflowError, KeyError):
+        except (ValueError, ArithmeticError, KeyError):
             self._refuse(index, "is no date and time. Write it as 2024-12-31 07:30+01:00.")
 
     def _refuse(self, index: int, problem: str) -> NoReturn:
