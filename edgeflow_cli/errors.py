@@ -113,3 +113,11 @@ def counted(summary: Mapping[str, Any], **nouns: str) -> str:
     '2 nodes, 1 link'
     """
     return ", ".join(plural(summary[key], noun) for key, noun in nouns.items())
+
+
+def amount(value: float) -> str:
+    """
+    >>> amount(123210.6), amount(-2 / 3)
+    ('123,211', '-0.6667')
+    """
+    return f"{value:,.0f}" if 9999.5 <= abs(value) < 1e15 else f"{value:.4g}"

@@ -132,7 +132,7 @@ def test_a_slip_in_a_row_of_meters_is_suspect_and_a_lone_giant_is_not():
 def test_sensors_on_main_roads_alone_say_little_of_side_streets(case):
     run = case("busy-links-only", "infer links.csv --nonnegative")
     guessed = printed(run).query("support == 'extrapolated'")
-    assert f"{len(guessed) / len(printed(run)):.0%} of the links" in run.stderr
+    assert f"({len(guessed)} of the {len(printed(run))})" in run.stderr
     assert len(guessed) > 200
     assert guessed["lower"].max() < 200
     assert (

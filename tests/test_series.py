@@ -183,7 +183,7 @@ def test_faults_are_marked_and_not_learned_from():
     roads, truth = town()
     counts = truth.round()
     counts.iloc[50:90, 1], counts.iloc[200:, 3], counts.iloc[120, 6] = counts.iloc[50, 1], 0, 20_000
-    with pytest.warns(ef.EdgeflowWarning, match="177 readings on 3 links may be stuck"):
+    with pytest.warns(ef.EdgeflowWarning, match="177 readings on 3 links may be from a stuck"):
         found = ef.infer(roads, counts=counts, nonnegative=True)
     suspect = grid(found, "suspect")
     assert suspect.sum(axis=0).tolist() == [0, 40, 0, 136, 0, 0, 1, 0]

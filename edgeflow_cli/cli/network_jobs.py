@@ -6,17 +6,26 @@ from typing import Any
 import click
 
 from edgeflow_cli.cli import options, summaries, terminal
+from edgeflow_cli.errors import warn
 
 _FILE = click.Path(path_type=Path, readable=False)  # the readers explain what is wrong with it
 
+
+def _last(_: click.Context, option: click.Parameter, files: tuple[Path, ...]) -> Path | None:
+    if len(set(files)) > 1:
+        warn(f"--{option.name} takes one file, so only {files[-1]} is read. Join them into one.")
+    return files[-1] if files else None
+
+
+_ONE_FILE: dict[str, Any] = {"type": _FILE, "multiple": True, "callback": _last}
 _network = options.together(
     click.argument("network", type=_FILE),
     click.option(
         "--counts",
-        type=_FILE,
+        **_ONE_FILE,
         help="Measured flows, by source,target, link_id or lon,lat; maybe with a time.",
     ),
-    click.option("--nodes", type=_FILE, help="node,x,y,injection; a blank injection is unknown."),
+    click.option("--nodes", **_ONE_FILE, help="node,x,y,injection; a blank injection is unknown."),
     click.option("--net", is_flag=True, help="Merge links between the same nodes into net flows."),
     click.option(
         "--combine", metavar="sum|mean", help="Several readings of one link are lanes, or repeats."
@@ -119,7 +128,7 @@ def evaluate(**flags: Any) -> None:
 )
 @click.option("--cost-column", metavar="NAME", help="Each site's cost; the budget is then money.")
 @click.option("--selection", default="auto", help=f"{options.SELECTORS}. [default: auto]")
-@click.option("--forbid", type=_FILE, help="source,target pairs that cannot have a sensor.")
+@click.option("--forbid", **_ONE_FILE, help="source,target pairs that cannot have a sensor.")
 @options.together(_seed, _model, _files)
 def place(**flags: Any) -> None:
     """Rank where to put the next sensors.

@@ -27,6 +27,8 @@ def infer(report: "Report") -> None:
     if inferred["lower"].notna().any():
         reach = (inferred["upper"] - inferred["lower"]).median() / 2
         terminal.say(f"A typical 90 % interval is ± {terminal.cell(float(reach))}.")
+    for sentence in words.doubts(summary):
+        terminal.say(sentence)
     readings = table["flow"][table["measured"]]
     if len(readings) >= 5 and readings.min() >= 0 > table["flow"].min():
         terminal.say("No reading is negative. If these are one-way volumes, add --nonnegative.")
@@ -43,10 +45,13 @@ def evaluate(report: "Report") -> None:
 
 
 def place(report: "Report") -> None:
+    from edgeflow_cli.formats.roles import LINK_ID
+
     _say_size(report)
     for sentence in words.plan(report.summary):
         terminal.say(sentence)
-    shown = report.table.iloc[:_ROWS_SHOWN, :4]
+    columns = [*report.table.columns[:4], *LINK_ID.matches(report.table.columns[4:])]
+    shown = report.table[columns].head(_ROWS_SHOWN)
     terminal.show_table(list(shown.columns), shown.to_numpy().tolist())
 
 

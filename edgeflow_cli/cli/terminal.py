@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from edgeflow_cli.errors import amount
 from edgeflow_cli.progress import Advance
 
 if TYPE_CHECKING:
@@ -57,7 +58,7 @@ def show_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
 
 def cell(value: object) -> str:
     if isinstance(value, float):
-        return "" if math.isnan(value) else f"{value:,.0f}" if abs(value) >= 1e4 else f"{value:.4g}"
+        return "" if math.isnan(value) else amount(value)
     return printable(value)
 
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from edgeflow_cli.errors import plural, warn
+from edgeflow_cli.errors import amount, plural, warn
 from edgeflow_cli.methods.balances.regions import Regions
 from edgeflow_cli.methods.evidence import Evidence
 from edgeflow_cli.methods.problem import Settings
@@ -15,6 +15,7 @@ from edgeflow_cli.model.survey import Survey
 
 _UNMET = 0.05  # of the largest flow
 _UNBALANCED = 0.02  # of a junction's throughput
+_FAIR_MODEL = 0.1  # its relative error on the readings
 _NAMED, _LISTED = 3, 100  # junctions in a warning, and in the summary
 
 
@@ -68,9 +69,9 @@ def warn_of_unmet_injections(network: Network, evidence: Evidence, flow: Floats)
     if miss.max() > _UNMET * max(np.abs(stated).max(), np.abs(flow).max()):
         node = int(miss.argmax())
         warn(
-            f"the flows give '{network.names[node]}' a net outflow of {found[node]:.4g}, not the "
-            f"stated {stated[node]:.4g}. Check that demands are negative, and that supply meets "
-            "demand or one node's injection is blank."
+            f"the flows give '{network.names[node]}' a net outflow of {amount(found[node])}, not "
+            f"the stated {amount(stated[node])}. Check that demands are negative, and that supply "
+            "meets demand or one node's injection is blank."
         )
 
 
@@ -116,11 +117,16 @@ def _described(junction: dict[str, Any]) -> str:
     name, excess = f"'{junction['node']}'", junction["imbalance"]
     if junction["nodes"] > 1:
         name += f" and {plural(junction['nodes'] - 1, 'node')} beside it"
-    return f"{name} ({abs(excess):.4g} too much {'out' if excess > 0 else 'in'})"
+    return f"{name} ({amount(abs(excess))} too much {'out' if excess > 0 else 'in'})"
 
 
 def warn_of_wrong_model(survey: Survey, best: str | None) -> None:
-    if survey.links.modelled is not None and best in ("conservation", "kirchhoff"):
+    if survey.links.modelled is None or best not in ("conservation", "kirchhoff"):
+        return
+    readings = survey.flow
+    if np.nansum(np.abs(survey.links.modelled - readings)) > _FAIR_MODEL * np.nansum(
+        np.abs(readings)
+    ):
         warn(
             f"{survey.origin}: the readings are predicted better without the model's flows than "
             "with them, so those count for little. Check the model, and the readings' directions."

@@ -92,10 +92,9 @@ def _add_support(
         widths = np.where(suspect, np.abs(estimate.flow) + widths.max(), widths)
         columns["reconciled"] = reconcile(survey.network, trusted, estimate.flow, widths**2)
     cautions.warn_of_suspects(survey, suspect)
-    far = guessed & ~evidence.unreached(survey.network)
-    cautions.warn_of_extrapolation(
-        survey, far, "Their intervals are wider, and `support` marks them."
-    )
+    if (guessed & ~evidence.unreached(survey.network)).any():  # those have their own warning
+        consequence = "Their intervals are wider, and `support` marks them."
+        cautions.warn_of_extrapolation(survey, guessed, consequence)
     summary["physics"] = survey.physics
     cautions.warn_of_wrong_model(survey, estimate.fitted.get("physics"))
     summary["suspect"] = int(suspect.sum())

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from edgeflow_cli.errors import EdgeflowError, EdgeflowWarning
+from edgeflow_cli.errors import EdgeflowError, EdgeflowWarning, amount
 from edgeflow_cli.formats import roles
 from edgeflow_cli.formats.projection import in_degrees
 from edgeflow_cli.jobs import words
@@ -49,7 +49,7 @@ def infer_page(survey: Survey, labels: Sequence[str] | None, result: Result) -> 
         "Model": words.model(result.summary),
         "How well it predicts": words.check(result.summary),
     }
-    return report_page(f"Flows on {result._run.name}", _around(result, said), content)
+    return report_page(f"Flows on {result._run.name}", _around(survey, result, said), content)
 
 
 def place_page(
@@ -69,7 +69,7 @@ def place_page(
         _content(survey, flows, support, {"sensors": measured}, {}),
         table.index.to_numpy(),
     )
-    gains = ["" if np.isnan(gain) else f", removes {gain:.1%}" for gain in table["gain"]]
+    gains = [f", removes {gain:.1%} of the squared error" * (gain >= 0) for gain in table["gain"]]
     texts = [f"Site {rank}{gain}" for rank, gain in zip(table["rank"], gains, strict=True)]
     plan = np.full(survey.network.m, "", dtype=object)
     plan[rows] = texts
@@ -80,15 +80,17 @@ def place_page(
     )
     said = {"The plan": words.plan(summary), "Model": words.model(summary) + words.check(summary)}
     title = f"Where to measure next on {result._run.name}"
-    return report_page(title, _around(result, said), content, curve)
+    return report_page(title, _around(survey, result, said), content, curve)
 
 
-def _around(result: Result, said: dict[str, list[str]]) -> dict[str, list[str]]:
+def _around(survey: Survey, result: Result, said: dict[str, list[str]]) -> dict[str, list[str]]:
     """The page is for sending on, so files go by name alone."""
     run, cautions = result._run, list(result._run.warnings)
     for path in sorted(run.inputs, key=len, reverse=True):
         cautions = [text.replace(path, Path(path).name) for text in cautions]
     read = words.read(result.summary, [Path(path).name for path in run.inputs])
+    if survey.nodes.position is None:
+        read.append("No positions were given, so the map only shows what joins what.")
     return {"What was read": read, **said, "Warnings": cautions}
 
 
@@ -129,7 +131,7 @@ def _content(
     }
     if junctions := summary.get("unbalanced"):
         index = {name: node for node, name in enumerate(network.names)}
-        texts = [f"{j['node']}: out less in is {j['imbalance']:.4g}" for j in junctions]
+        texts = [f"{j['node']}: out less in is {amount(j['imbalance'])}" for j in junctions]
         marks["junctions"] = Marks(places.points[[index[j["node"]] for j in junctions]], texts)
     if points is not None and len(left):
         texts = [f"Row {points.columns['row'][i]}: {points.columns['reason'][i]}" for i in left]

@@ -69,7 +69,7 @@ def place(
     table.insert(0, "rank", np.arange(1, len(rows) + 1))
     errors = plan.error * np.sqrt(np.maximum(1 - np.append(0, plan.gains.cumsum()), 0))
     spent = np.append(0, offer.cost[plan.sites].cumsum())
-    useful = int(np.sum(plan.gains != 0))
+    useful, closed = int(np.sum(plan.gains != 0)), shown.size - len(shown.rows)
     summary: dict[str, Any] = {
         "selection": str(chosen),
         "physics": survey.physics,
@@ -79,8 +79,8 @@ def place(
         "cost": None if money is None else float(spent[-1]),
         "expected_rmse_before": float(errors[0]),
         "expected_rmse_after": float(errors[-1]),
-        "determined_before": plan.determined[0],
-        "determined_after": plan.determined[1],
+        "determined_before": plan.determined[0] + closed,
+        "determined_after": plan.determined[1] + closed,
         "nothing_left_after": useful if plan.complete else None,
     }
     period, curve = survey.over_period(), (spent, errors, cost_column or "new sensors")

@@ -119,7 +119,7 @@ def _warn_of_faults(survey: Survey, suspect: Mask) -> None:
         warn(
             f"{plural(int(suspect.sum()), 'reading')} on "
             f"{plural(int(suspect.any(axis=0).sum()), 'link')} "
-            f"may be stuck, dead or spiking: most at {survey.describe(link)}, from "
-            f"{survey.timeline.labels[suspect[:, link].argmax()]}. They are marked suspect, and "
-            "the means use their `repaired` flows."
+            f"may be from a stuck, dead or spiking sensor. The worst is {survey.describe(link)}, "
+            f"from {survey.timeline.labels[suspect[:, link].argmax()]}. Such readings are marked "
+            "suspect, and the means use their `repaired` flows."
         )

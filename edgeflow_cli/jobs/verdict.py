@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 from scipy.special import stdtrit
 
+from edgeflow_cli.errors import amount
 from edgeflow_cli.methods.scores import held_out_scores
 from edgeflow_cli.model.arrays import Floats, Ints
 
@@ -29,25 +30,25 @@ def verdict(truth: Floats, answers: Mapping[str, Floats], site: Ints) -> str:
     rival = next(name for name in ranked if name in _BASELINES)
     best = next((name for name in ranked if name not in _BASELINES), rival)
 
+    def leads(one: str, other: str) -> bool:
+        return bool(scores[one]["rmse"] < (1 - _WORTHWHILE) * scores[other]["rmse"])
+
     def beats(one: str, other: str) -> bool:
         """By enough to matter, and by more than the luck of these sites."""
         gains = (answers[other][0] - truth) ** 2 - (answers[one][0] - truth) ** 2
         gains = np.bincount(np.unique(site, return_inverse=True)[1], gains)
         if len(gains) < 2:  # one sensor's outages
-            return bool(scores[one]["rmse"] < (1 - _WORTHWHILE) * scores[other]["rmse"])
+            return leads(one, other)
         luck = stdtrit(len(gains) - 1, _CONFIDENCE) * gains.std(ddof=1) / np.sqrt(len(gains))
-        return bool(
-            scores[one]["rmse"] < (1 - _WORTHWHILE) * scores[other]["rmse"] and gains.mean() > luck
-        )
+        return leads(one, other) and bool(gains.mean() > luck)
 
     def versus(one: str, other: str) -> str:
-        return f"(RMSE {scores[one]['rmse']:.4g} against {scores[other]['rmse']:.4g})"
+        return f"(RMSE {amount(scores[one]['rmse'])} against {amount(scores[other]['rmse'])})"
 
     if not beats(best, blind) and not beats(rival, blind):
-        lead = scores[best]["rmse"] < (1 - _WORTHWHILE) * scores[blind]["rmse"]
-        how = "by more than chance could " if lead else ""
-        said = f"Nothing beats {_BASELINES[blind]} {how}{versus(best, blind)}"
-        return f"{said}, so do not trust the inferred flows."
+        how = " by more than chance could" * leads(best, blind)
+        said = f"Nothing beats {_BASELINES[blind]}{how}, so do not trust the inferred flows."
+        return said + f" The best method is {best} {versus(best, blind)}." * (best != blind)
     if beats(best, rival):
         gain = 1 - scores[best]["rmse"] / scores[rival]["rmse"]
         said = f"{best} beats the best baseline, {_BASELINES[rival]}, by {gain:.0%} "
@@ -56,6 +57,7 @@ def verdict(truth: Floats, answers: Mapping[str, Floats], site: Ints) -> str:
         said = f"The best baseline is {_BASELINES[rival]} {versus(rival, blind)}."
     else:
         said = f"{best} is not clearly better than {_BASELINES[rival]} {versus(best, rival)}."
+        said += " Its lead rests on too few sites to rule out chance." * leads(best, rival)
     if (coverage := scores[best]["coverage"]) < _POOR_COVERAGE:
         said += (
             f" Its 90 % intervals hold only {coverage:.0%} of the readings, so they are too narrow."

@@ -7,12 +7,13 @@ from edgeflow_cli.errors import plural
 
 Summary = Mapping[str, Any]
 
+_CLOSE = 0.1  # a relative error that is no cause for doubt, whatever a baseline has
 PHYSICS_USED = {
     "none": "none, only conservation of flow",
     "water": "water, from EPANET's solution of the file",
     "power": "power, from the case's DC flow",
     "kirchhoff": "power, from the reactances or conductances alone",
-    "routes": "routes, from the loads of quick trips",
+    "routes": "routes, as if drivers took the quick ones",
     "prior": "the prior column",
 }
 
@@ -34,12 +35,12 @@ def model(summary: Summary) -> list[str]:
     )
     said.append(f"Physics: {PHYSICS_USED[summary['physics']]}.")
     if summary["physics"] != "none" and summary.get("fitted", {}).get("physics") == "conservation":
-        said.append("The readings fit plain conservation of flow better, so that counts for most.")
+        said.append("The readings fit plain conservation better, so the physics has little say.")
     if summary.get("determined"):
         said.append(f"Fixed by the data alone: {plural(summary['determined'], 'flow')}.")
     if summary.get("extrapolated"):
         said.append(
-            f"Far from any reading, and so guesses: {plural(summary['extrapolated'], 'flow')}."
+            f"Guessed, with no sensor near or alike: {plural(summary['extrapolated'], 'flow')}."
         )
     return said
 
@@ -51,8 +52,19 @@ def check(summary: Summary) -> list[str]:
         f"With {plural(found['readings'], 'reading')} hidden in turn, it missed them by "
         f"{found['relative_error']:.1%} of their total. {found['baseline']} missed by "
         f"{found['baseline_error']:.1%}.",
+        *doubts(summary),
         "This speaks only for links like the measured ones, and the model was chosen on the same "
         "readings. `edgeflow evaluate` is the stricter test.",
+    ]
+
+
+def doubts(summary: Summary) -> list[str]:
+    found = summary.get("fitted", {}).get("held_out")
+    if not found or found["relative_error"] <= max(found["baseline_error"], _CLOSE):
+        return []
+    return [
+        f"On hidden readings it did no better than {found['baseline'].lower()}, so treat the "
+        "inferred flows with care."
     ]
 
 

@@ -21,7 +21,7 @@ Curve = tuple[Floats, Floats, str]  # the money or sensors spent, the error, and
 # Each kind has its own shape, so that none depends on colour: its label, shape, colour and glyph.
 _MARKS = {
     "sensors": ("sensors", "circle", "#FFFFFF", "○"),
-    "suspect": ("suspect readings", "diamond", "#D55E00", "◆"),
+    "suspect": ("links with suspect readings", "diamond", "#D55E00", "◆"),
     "junctions": ("unbalanced junctions", "triangle", "#CC79A7", "▲"),
     "unmatched": ("unmatched counts", "square", "#E69F00", "■"),
     "sites": ("proposed sites", "star", "#D55E00", "★"),

@@ -1,0 +1,111 @@
+"""What a first run on real files meets: layouts as agencies publish them, and fair warnings."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from support import grid, printed, write
+
+from edgeflow_cli.methods.estimators.auto.extrapolation import _unlike
+
+LINKS = "link_id,source,target\na,A,B\nb,B,C\n"
+DAYS = "giorno;link_id;07:00-08:00;08:00-09:00\n24/03/2024;a;1;2\n25/03/2024;a;3;4\n"
+
+
+@pytest.fixture
+def infer(edgeflow):
+    def run(counts, *flags, links=LINKS, status=0):
+        files = write("links.csv", links), "--counts", write("counts.csv", counts)
+        return edgeflow(
+            "infer", *files, "--method", "zerofill", *flags, "--out", "-", status=status
+        )
+
+    return run
+
+
+@pytest.mark.parametrize(
+    ("rows", "expected"),
+    [
+        ("A,B,1,10\nB,C,1,10\nA,C,1,\nC,D,1,", {2: 20}),
+        ("A,B,1,\nB,C,1,\nA,C,1,60", {0: 30, 1: 30}),
+        ("S,A,1,90\nA,B,1,\nA,B,2,\nB,T,1,", {1: 60, 2: 30, 3: 90}),
+    ],
+)
+def test_a_few_readings_never_overrule_the_voltage_law(rows, expected, edgeflow):
+    lines = write("lines.csv", f"source,target,reactance,flow\n{rows}\n")
+    flow = printed(edgeflow("infer", lines, "--out", "-"))["flow"]
+    assert flow[list(expected)].tolist() == pytest.approx(list(expected.values()), rel=0.05)
+
+
+@pytest.mark.parametrize("flags", [[], ["--time-column", "giorno"]])
+def test_a_row_for_each_day_and_a_column_for_each_hour(flags, infer):
+    table = printed(infer(DAYS, *flags)).query("link_id == 'a'")
+    assert table["flow"].tolist() == [1, 2, 3, 4]
+    assert table["time"].iloc[[0, -1]].tolist() == ["24/03/2024 07:00", "25/03/2024 08:00"]
+
+
+def test_days_are_not_summed_as_lanes_unnoticed(infer):
+    said = infer(DAYS, "--flow-column", "07:00-08:00", "--combine", "sum").stderr
+    assert "add --time-column giorno" in said
+
+
+def test_a_sunday_s_lanes_are_no_clock_change(infer):
+    rows = "".join(f"a,2024-03-{day},1\n" for day in (17, 22, 22, 23, 24, 24, 24, 31))
+    table = printed(infer(f"link_id,date,flow\n{rows}", "--combine", "sum"))
+    assert table["flow"].tolist()[:5] == [1, 2, 1, 3, 1]
+
+
+def test_a_lane_that_is_counted_only_one_sunday_is_no_clock_change(infer):
+    rows = "".join(f"a,2024-03-{day},1,1,1\n" for day in (10, 17, 23, 23, 24, 24))
+    table = printed(infer(f"link_id,date,01:00,02:00,03:00\n{rows}", "--combine", "sum"))
+    assert table["flow"].tolist()[:12] == [1] * 6 + [2] * 6
+
+
+def test_names_serve_as_ids_unless_they_repeat(infer):
+    links, counts = "source,target,name\nA,B,P1\nA,B,P2\n", "link_id,flow\nP2,5\n"
+    assert printed(infer(counts, links=links))["flow"].tolist() == [0, 5]
+    assert "has no ids" in infer(counts, links=links.replace("P1", "P2"), status=2).stderr
+
+
+def test_a_second_file_for_one_flag_is_not_dropped_in_silence(infer):
+    other = write("other.csv", "link_id,flow\nb,7\n")
+    run = infer("link_id,flow\na,5\n", "--counts", other)
+    assert printed(run)["flow"].tolist() == [0, 7]
+    assert "only other.csv is read" in run.stderr
+
+
+def test_two_files_copies_of_a_reading_are_not_called_lanes(infer):
+    said = infer("source,target,flow\nA,B,5\n", links="source,target,flow\nA,B,5\nB,C,\n").stderr
+    assert "one of the two files" in said
+    assert "sum" not in said
+
+
+def test_a_model_that_nearly_fits_is_not_blamed(edgeflow):
+    branches = "1 2 0 .1 0 0 0 0 0 0 1; 1 2 0 .2 0 0 0 0 0 0 1"
+    case = write(
+        "two.m", f"mpc.bus = [1 3 0; 2 1 90];\nmpc.gen = [1 90];\nmpc.branch = [{branches}];"
+    )
+    counts = write("meters.csv", "link_id,flow\n1,62\n2,31\n")
+    assert not edgeflow("infer", case, "--counts", counts, "--out", "-").stderr
+
+
+def test_a_large_class_of_roads_with_no_count_is_extrapolated():
+    rng = np.random.default_rng(0)
+    kind = rng.choice(12, 1000, p=[0.4, 0.4, *[0.02] * 10])
+    classes, each = np.eye(12)[kind], np.arange(1000)
+    counted = np.isin(each, rng.choice(each[kind > 0], 18, replace=False))
+    assert _unlike(classes, counted, 18).tolist() == (kind == 0).tolist()
+    fair = (np.isin(each, rng.choice(1000, 18, replace=False)) for _ in range(1000))
+    assert sum(_unlike(classes, sample, 18).any() for sample in fair) <= 10
+
+
+def test_infer_says_when_it_does_no_better_than_a_guess(edgeflow):
+    network, rng = grid(5), np.random.default_rng(1)
+    flow = np.where(np.arange(network.m) % 5, np.nan, rng.lognormal(size=network.m))
+    pd.DataFrame({"source": network.tail, "target": network.head, "flow": flow}).to_csv("noise.csv")
+    said = edgeflow("infer", "noise.csv", "--nonnegative").stdout
+    page = Path("results/noise/infer.html").read_text(encoding="utf-8")
+    assert "did no better than" in said
+    assert "did no better than" in page
+    assert "No positions were given" in page
