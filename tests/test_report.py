@@ -5,6 +5,7 @@ import re
 import shutil
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 from playwright.sync_api import expect, sync_playwright
@@ -110,6 +111,17 @@ def test_the_two_directions_lie_side_by_side(opened):
         )
     )
     assert north["B → C"] < north[f"{SCRIPT} → B"] < north["C → B"]
+
+
+def test_arrows_go_with_the_flow_and_need_room(opened):
+    links = pd.DataFrame({"source": [*"ABC"], "target": [*"BCD"], "flow": [5, -7, 0]})
+    nodes = pd.DataFrame({"node": [*"ABCD"], "x": [0, 300, 600, 900], "y": 0})
+    page = opened(ef.infer(links, nodes=nodes))
+    west_to_east = np.argsort(value(page, "arrows", "data.x"))
+    angles = np.take(value(page, "arrows", "data.angle"), west_to_east)
+    assert angles == pytest.approx([-np.pi / 2, np.pi / 2])  # anticlockwise from north
+    page.click("#out", click_count=3)
+    page.wait_for_function(f"({MODEL})('arrows').data.x.length === 0")
 
 
 def test_the_slider_and_warnings_on_a_phone(opened):

@@ -83,6 +83,9 @@ def _map(content: Content) -> Any:
             renderers=[lines], tooltips="<b>@name</b><br>@text", line_policy="interp", limit=2
         )
     )
+    source = _source("arrows", "x", "y", "angle", "size", "colour", "alpha")
+    look = {"angle": "angle", "size": "size", "fill_color": "colour", "fill_alpha": "alpha"}
+    plot.scatter("x", "y", source=source, marker="triangle", line_color=None, **look)
     for kind, marks in content.marks.items():
         _, shape, colour, _ = _MARKS[kind]
         source = _source(f"{kind} source", "x", "y", "text", "link")

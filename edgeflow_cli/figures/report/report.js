@@ -12,6 +12,7 @@
   const DOUBT_COLOURS = ["#000004", "#57106e", "#bc3754", "#f57d15", "#f5c542"];
   const DOUBTS = [0.02, 0.25, 0.5, 1];
   const GREY = "#999999";
+  const ROOM_FOR_ARROW = 50; // pixels
 
   const count = data.names.length;
   const means = unpack(data.flows, Float64Array);
@@ -108,6 +109,7 @@
       columns.text.push(isNaN(flow) ? "not known" : `${number(flow)}${range && ` (${range})`}, ${SUPPORTS[support]}`);
     }
     model("links").data = columns;
+    model("arrows").data = arrows(columns);
     $("legend").replaceChildren(
       ...labels.map((label, index) => {
         const entry = element("span", label);
@@ -121,6 +123,29 @@
       model("now").location = now < 0 ? null : now;
     }
     choose(chosen);
+  }
+
+  // Two thirds of the way along the flow, clear of a sensor's mark in the middle.
+  function arrows({ colour, width, alpha }) {
+    const columns = { x: [], y: [], angle: [], size: [], colour: [], alpha: [] };
+    for (let link = 0; link < count; link++) {
+      const [flow] = state(link);
+      const [x, y] = [xs[link], ys[link]];
+      const length = (i) => Math.hypot(x[i] - x[i - 1], y[i] - y[i - 1]);
+      let left = x.reduce((sum, _, i) => (i ? sum + length(i) : 0), 0);
+      if (!(Math.abs(flow) > 1e-6 * largest && left > ROOM_FOR_ARROW * spreadAt)) continue;
+      left *= flow > 0 ? 2 / 3 : 1 / 3;
+      let i = 1;
+      while (left > length(i)) left -= length(i++);
+      const heading = Math.atan2(y[i] - y[i - 1], x[i] - x[i - 1]);
+      columns.x.push(x[i - 1] + left * Math.cos(heading));
+      columns.y.push(y[i - 1] + left * Math.sin(heading));
+      columns.angle.push(heading - (Math.sign(flow) * Math.PI) / 2); // a triangle points up
+      columns.size.push(6 + 1.3 * width[link]);
+      columns.colour.push(colour[link]);
+      columns.alpha.push(alpha[link]);
+    }
+    return columns;
   }
 
   function choose(link) {
