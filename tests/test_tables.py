@@ -5,6 +5,7 @@ import zipfile
 
 import numpy as np
 import openpyxl
+import pandas as pd
 import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
@@ -156,6 +157,12 @@ def test_any_name_is_no_formula_and_survives_a_round_trip(source, target):
     written = csv_bytes(table)
     assert not written.split(b"\n", 1)[1].removeprefix(b'"').startswith((b"=", b"@", b"+x", b"-x"))
     assert rows(write("out.csv", written)) == [(source, target, 1.5)]
+
+
+@given(st.lists(st.floats() | st.floats(-1e-3, 1e-3) | st.floats(1e14, 1e17), min_size=1))
+def test_floats_are_written_as_python_writes_them(values):
+    cells = csv_bytes(pd.DataFrame({"flow": values})).decode().splitlines()[1:]
+    assert cells == ["" if np.isnan(value) else repr(value + 0.0) for value in values]
 
 
 def test_mathematics_in_a_name_stays_text_on_the_map():

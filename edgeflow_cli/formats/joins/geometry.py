@@ -7,7 +7,6 @@ import numpy as np
 
 from edgeflow_cli.errors import EdgeflowError, InputError, warn
 from edgeflow_cli.formats import roles
-from edgeflow_cli.formats.joins.snapping import snapped
 from edgeflow_cli.formats.projection import LONGITUDE_LATITUDE, checked_crs
 from edgeflow_cli.formats.readers.layer import Layer, from_wkt
 from edgeflow_cli.formats.readers.link_table import LinkTable
@@ -63,6 +62,8 @@ def with_shapes(
         given = replace(given, crs=LONGITUDE_LATITUDE)
     if named:
         return replace(given, shapes=shapes, parts=None)
+    from edgeflow_cli.formats.joins.snapping import snapped  # slow to import
+
     return snapped(given, snap)
 
 

@@ -22,6 +22,7 @@ Row = tuple[int, list[str]]  # a line number and the cells on it
 
 DELIMITERS = ",;\t| "  # a space stands for any run of white space
 _PIECE = 1 << 22  # characters
+_WORTH_SHARING = 1 / 3  # distinct cells in a column; with more, it saves too little for its time
 HEADER_SEARCH = 100  # filled lines in which a header is looked for
 
 
@@ -125,17 +126,21 @@ def _header_cells(line: str, delimiter: str) -> list[str]:
 def _read_in_pieces(
     file: InputFile, header: list[str], body: str, delimiter: str, first: int
 ) -> Table:
-    """A long file's cells mostly recur, so each piece keeps one copy of each before the next."""
+    """A long file's cells often recur, so each piece keeps one copy of each before the next."""
     if len(body) <= _PIECE:
         return _read_body(file, header, body, delimiter, first)
-    tables, start, line = [], 0, first
+    tables, varied, start, line = [], set[str](), 0, first
     while start < len(body):
         stop = body.find("\n", start + _PIECE) + 1 or len(body)
         if body.count('"', start, stop) % 2:  # a quoted cell may go on past the cut
             stop = len(body)
         table = _read_body(file, header, body[start:stop], delimiter, line)
-        factored = {name: pd.factorize(column) for name, column in table.columns.items()}
-        tables.append(replace(table, columns={h: v[code] for h, (code, v) in factored.items()}))
+        for name in table.columns.keys() - varied:
+            code, distinct = pd.factorize(table.columns[name])
+            table.columns[name] = distinct[code]
+            if len(distinct) > _WORTH_SHARING * len(code):
+                varied.add(name)
+        tables.append(table)
         start, line = stop, line + body.count("\n", start, stop)
     if len({tuple(table.columns) for table in tables}) > 1:
         return _read_body(file, header, body, delimiter, first)

@@ -13,12 +13,13 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from pydantic_core import to_json
 
 from edgeflow_cli import progress
 from edgeflow_cli.errors import EdgeflowError, InputError
 from edgeflow_cli.formats.text.escaping import escape
 
-_NEEDS_CARE = re.compile(r"""[",\n\r=+\-@]""")
+_NEEDS_CARE = '",\n\r=+-@'
 _NEEDS_QUOTES = re.compile(r'[",\n\r]')
 _ROWS_AT_ONCE = 100_000
 
@@ -43,16 +44,26 @@ def _cells(values: np.ndarray) -> list[str]:
     if values.dtype.kind == "b":
         return np.array(["false", "true"], dtype=object)[values.astype(int)].tolist()
     if values.dtype.kind == "f":
-        texts = np.full(len(values), "", dtype=object)
-        filled = ~np.isnan(values)
-        texts[filled] = list(map(repr, (values[filled] + 0.0).tolist()))  # + 0.0 clears −0.0
-        return texts.tolist()
+        return _float_cells(values + 0.0)  # which clears −0.0
     if values.dtype.kind in "mM":
         values = pd.Series(values).astype(object).to_numpy()
     strings = values.tolist()
-    if set(map(type, strings)) != {str}:
-        strings = ["" if _is_blank(value) else str(value) for value in strings]
-    return list(map(_text_cell, strings)) if _NEEDS_CARE.search("".join(strings)) else strings
+    try:
+        whole = "".join(strings)
+    except TypeError:
+        whole = "".join(strings := ["" if _is_blank(value) else str(value) for value in strings])
+    return list(map(_text_cell, strings)) if any(mark in whole for mark in _NEEDS_CARE) else strings
+
+
+def _float_cells(values: np.ndarray) -> list[str]:
+    """As `repr` writes them. A JSON encoder is several times quicker, and alike bar exponents."""
+    blank, sizes = np.isnan(values), np.abs(values, dtype=float)
+    if blank.all():
+        return [""] * len(values)
+    texts = to_json(values.tolist())[1:-1].replace(b"NaN", b"").decode().split(",")
+    for row in np.flatnonzero(((sizes > 0) & (sizes < 1e-4)) | (sizes >= 1e15)).tolist():
+        texts[row] = repr(float(values[row]))
+    return texts
 
 
 def _is_blank(value: Any) -> bool:
