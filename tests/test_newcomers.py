@@ -1,5 +1,6 @@
 """What a first run on real files meets: layouts as agencies publish them, and fair warnings."""
 
+import json
 from pathlib import Path
 
 import numpy as np
@@ -7,6 +8,7 @@ import pandas as pd
 import pytest
 from support import grid, printed, write
 
+import edgeflow_cli as ef
 from edgeflow_cli.methods.estimators.auto.extrapolation import _unlike
 
 LINKS = "link_id,source,target\na,A,B\nb,B,C\n"
@@ -73,6 +75,24 @@ def test_a_second_file_for_one_flag_is_not_dropped_in_silence(infer):
     run = infer("link_id,flow\na,5\n", "--counts", other)
     assert printed(run)["flow"].tolist() == [0, 7]
     assert "only other.csv is read" in run.stderr
+
+
+def test_positions_and_injections_may_come_in_two_files(edgeflow):
+    links = write("links.csv", "source,target\nA,B\nB,C\n")
+    places = write("places.csv", "node,x,y\nA,0,0\nB,100,0\nC,100,100\n")
+    amounts = write("amounts.csv", "node,injection\nA,5\nB,-2\nC,-3\n")
+    run = edgeflow("infer", links, "--nodes", places, "--nodes", amounts, "--out", "out")
+    assert not run.stderr
+    assert pd.read_csv("out/infer.csv")["flow"].tolist() == pytest.approx([5, 3])
+    assert Path("out/infer.geojson").exists()
+    assert json.loads(Path("out/infer.json").read_text())["settings"]["nodes"] == [
+        "places.csv",
+        "amounts.csv",
+    ]
+    doubled = pd.DataFrame({"node": [*"ABC"], "injection": [10, -4, -6]})
+    with pytest.warns(ef.EdgeflowWarning, match="amounts.csv: its injections are not used"):
+        flow = ef.infer(links, nodes=[amounts, doubled]).table["flow"]
+    assert flow.tolist() == pytest.approx([10, 6])
 
 
 def test_two_files_copies_of_a_reading_are_not_called_lanes(infer):

@@ -63,6 +63,7 @@ def infer(
         counts: More readings. Each names its link by source and target, by link_id or by a point.
             With times it may be wide, with a column for each link_id.
         nodes: node, x, y, injection. An injection is a known net outflow; NaN is unknown.
+            A list may hold one file or frame of positions, and another of injections.
         features: Columns of link attributes for "auto" to learn from, or "all".
         nonnegative: The flows are one-way volumes.
         two_way: Each count is the total of both directions. It implies `nonnegative`.

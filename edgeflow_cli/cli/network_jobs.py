@@ -17,6 +17,11 @@ def _last(_: click.Context, option: click.Parameter, files: tuple[Path, ...]) ->
     return files[-1] if files else None
 
 
+def _all(_: click.Context, __: click.Parameter, files: tuple[Path, ...]) -> Any:
+    distinct = list(dict.fromkeys(files))
+    return distinct if len(distinct) > 1 else next(iter(distinct), None)
+
+
 _ONE_FILE: dict[str, Any] = {"type": _FILE, "multiple": True, "callback": _last}
 _network = options.together(
     click.argument("network", type=_FILE),
@@ -25,7 +30,11 @@ _network = options.together(
         **_ONE_FILE,
         help="Measured flows, by source,target, link_id or lon,lat; maybe with a time.",
     ),
-    click.option("--nodes", **_ONE_FILE, help="node,x,y,injection; a blank injection is unknown."),
+    click.option(
+        "--nodes",
+        **_ONE_FILE | {"callback": _all},
+        help="node,x,y,injection; a blank injection is unknown. Repeat it for a file of each.",
+    ),
     click.option("--net", is_flag=True, help="Merge links between the same nodes into net flows."),
     click.option(
         "--combine", metavar="sum|mean", help="Several readings of one link are lanes, or repeats."

@@ -13,7 +13,7 @@ import pandas as pd
 from edgeflow_cli.errors import noting_warnings, warn
 from edgeflow_cli.formats.text.input_file import InputFile
 from edgeflow_cli.jobs.choosing import listed
-from edgeflow_cli.jobs.inputs import Inputs, opened
+from edgeflow_cli.jobs.inputs import Inputs, is_several, opened
 from edgeflow_cli.jobs.result import Result, Run, with_run
 from edgeflow_cli.methods.linalg.threads import on_one_core
 
@@ -117,6 +117,8 @@ def _settings(options: Mapping[str, Any]) -> dict[str, Any]:
 
     def recorded(key: str, value: Any) -> Any:
         if key in ("network", "counts", "nodes", "forbid") and value is not None:
+            if is_several(value):
+                return [recorded(key, one) for one in value]
             return Path(value).name if _is_path(value) else type(value).__name__
         if isinstance(value, list | tuple | Mapping | pd.Index):
             return [recorded(key, item) for item in value]

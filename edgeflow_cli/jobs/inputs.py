@@ -1,6 +1,7 @@
 """Gathers a network, its counts and its node data into one survey."""
 
 import os
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from numbers import Real
@@ -8,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from edgeflow_cli.errors import InputError, require_choice, warn
 from edgeflow_cli.formats import roles
@@ -18,7 +20,7 @@ from edgeflow_cli.formats.joins.errors import with_errors
 from edgeflow_cli.formats.joins.geometry import oriented, with_shapes, written_geometry
 from edgeflow_cli.formats.joins.links import survey_links, without_estimates
 from edgeflow_cli.formats.joins.matching import listed_edges
-from edgeflow_cli.formats.joins.nodes import lists_times, with_injections, with_nodes
+from edgeflow_cli.formats.joins.nodes import by_kind, with_injections, with_nodes
 from edgeflow_cli.formats.joins.points import DEFAULT_REACH
 from edgeflow_cli.formats.joins.repeats import COMBINE, as_totals, combined
 from edgeflow_cli.formats.joins.series import split_by_time
@@ -30,6 +32,7 @@ from edgeflow_cli.formats.readers.link_table import LinkTable
 from edgeflow_cli.formats.roles import Columns
 from edgeflow_cli.formats.text.input_file import InputFile
 from edgeflow_cli.formats.text.names import name_order
+from edgeflow_cli.formats.text.table import Table
 from edgeflow_cli.jobs.choosing import listed
 from edgeflow_cli.jobs.features import encode_features
 from edgeflow_cli.jobs.physics import PHYSICS, with_physics, with_prior
@@ -52,6 +55,12 @@ def opened(
     return replace(
         read, table=replace(read.table, decimal={"point": ".", "comma": ","}.get(decimal or ""))
     )
+
+
+def is_several(given: Any) -> bool:
+    """Whether it is a list of files or frames, and not of rows."""
+    whole = str | os.PathLike | pd.DataFrame
+    return isinstance(given, list | tuple) and {isinstance(one, whole) for one in given} == {True}
 
 
 @dataclass(frozen=True)
@@ -89,16 +98,14 @@ class Inputs:
         self._check()
         survey, given, series = self._network()
         volumes = self._volumes(given)
-        nodes = self._nodes()
-        crs = nodes.crs and checked_crs(nodes.crs, nodes.table.origin) if nodes else None
+        fixed, timed = by_kind(self._nodes(), self._columns)
         # Positions come before counts, which may be points. Injections by time come after them,
         # since it is the readings that put labels in order.
-        timed = nodes is not None and lists_times(nodes.table, self._columns)
-        if nodes is not None and not timed:
-            survey = with_nodes(survey, nodes.table, crs)
+        for table, crs in fixed:
+            survey = with_nodes(survey, table, crs)
         survey = self._with_readings(oriented(survey), given, series)
-        if nodes is not None and timed:
-            survey = with_injections(survey, nodes.table, self._columns, crs)
+        for table, crs in timed:
+            survey = with_injections(survey, table, self._columns, crs)
         self._check_times(survey)
         survey = with_bounds(survey, volumes)
         if (listing := self._listing("forbid")) is not None:
@@ -167,7 +174,9 @@ class Inputs:
 
     @cached_property
     def _others(self) -> dict[str, InputFile | LinkTable]:
-        given = {"counts": self.counts, "nodes": self.nodes, "forbid": self.forbid}
+        first, *more = self.nodes if is_several(self.nodes) else [self.nodes]
+        given = {"counts": self.counts, "nodes": first, "forbid": self.forbid}
+        given |= {f"nodes {number}": data for number, data in enumerate(more, start=2)}
         return {
             role: opened(data, role, self.encoding, self.decimal)
             for role, data in given.items()
@@ -238,17 +247,17 @@ class Inputs:
             raise InputError(f"{name} holds signed net flows. Drop --nonnegative.")
         return replace(survey, crs=survey.crs or self._crs)
 
-    def _nodes(self) -> LinkTable | None:
-        if (given := self._others.get("nodes")) is None:
-            return None
-        nodes = read_nodes(given, self._columns) if isinstance(given, InputFile) else given
-        if (
-            not roles.X.matches(nodes.table.columns)
-            and (layer := written_geometry(nodes))
-            and layer.has_points
-        ):
-            nodes = layer.as_points()
-        return nodes
+    def _nodes(self) -> Iterator[tuple[Table, str | None]]:
+        """Each table of nodes, with its CRS."""
+        for given in (data for role, data in self._others.items() if role.startswith("nodes")):
+            nodes = read_nodes(given, self._columns) if isinstance(given, InputFile) else given
+            if (
+                not roles.X.matches(nodes.table.columns)
+                and (layer := written_geometry(nodes))
+                and layer.has_points
+            ):
+                nodes = layer.as_points()
+            yield nodes.table, nodes.crs and checked_crs(nodes.crs, nodes.table.origin)
 
     def _with_readings(
         self, survey: Survey, given: LinkTable | None, series: LinkTable | None

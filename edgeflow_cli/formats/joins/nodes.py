@@ -1,5 +1,6 @@
 """Joins a table of nodes onto a survey, by name."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -17,6 +18,8 @@ from edgeflow_cli.formats.text.numbers import MISSING
 from edgeflow_cli.formats.text.table import Table
 from edgeflow_cli.model.arrays import Floats, Mask
 from edgeflow_cli.model.survey import Survey
+
+Located = tuple[Table, str | None]  # a table of nodes, and the CRS of its coordinates
 
 
 def with_nodes(survey: Survey, nodes: Table, crs: str | None = None) -> Survey:
@@ -112,7 +115,24 @@ def _injection(nodes: Table) -> Floats | None:
     return np.where(blank, np.nan, np.nansum(terms, axis=0))
 
 
-def lists_times(table: Table, columns: Columns) -> bool:
+def by_kind(given: Iterable[Located], columns: Columns) -> tuple[list[Located], list[Located]]:
+    """The tables without times, and those with. Of two that hold the same, the later is used."""
+    fixed, timed = list[Located](), list[Located]()
+    for table, crs in given:
+        (timed if _lists_times(table, columns) else fixed).append((table, crs))
+    placing = [table for table, _ in fixed + timed if roles.X.matches(table.columns)]
+    amounts = roles.INJECTION, roles.SUPPLY, roles.DEMAND
+    stating = [table for table, _ in fixed if any(role.matches(table.columns) for role in amounts)]
+    for what, tables in ("positions", placing), ("injections", stating + [t for t, _ in timed]):
+        if len(tables) > 1:
+            warn(
+                f"{tables[0].origin}: its {what} are not used, since {tables[-1].origin} has "
+                f"{what} too. To use both, join them into one file."
+            )
+    return fixed, timed
+
+
+def _lists_times(table: Table, columns: Columns) -> bool:
     """Whether it is wide, or has several rows for a node. A `time` may also be just a remark."""
     if not columns.time_role.matches(table.columns):
         return False
