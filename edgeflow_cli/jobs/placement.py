@@ -17,6 +17,7 @@ from edgeflow_cli.jobs.link_results import link_result, link_table
 from edgeflow_cli.jobs.numbering import Numbering
 from edgeflow_cli.jobs.pages import place_page
 from edgeflow_cli.jobs.result import Result, drawn_by
+from edgeflow_cli.jobs.roads import connectors
 from edgeflow_cli.jobs.timed import Timed
 from edgeflow_cli.methods.evidence import Evidence
 from edgeflow_cli.methods.linalg.threads import single_threaded
@@ -53,6 +54,8 @@ def place(
     evidence = shown.evidence if timed is None else _still_read(timed)
     allowed = ~(forbidden | links.closed | np.isnan(cost))[shown.rows]
     offer = _offer(shown, allowed & ~evidence.measured, cost[shown.rows], two_way)
+    if chosen == "auto" and money is None:  # with costs, the user has said where sensors can go
+        offer = _on_real_roads(shown, offer, count)
     count = _checked_count(survey, offer, count, money)
     # Trial 0 of `random` is the authors' draw, which ignores the seed.
     request = Request(count, evidence, offer.free, checked_seed(seed), trial=1)
@@ -125,6 +128,20 @@ def _offer(shown: Numbering, free: Mask, cost: Floats, two_way: bool) -> Offer:
     measured = shown.evidence.measured
     partner: Ints = np.where((reverse >= 0) & (free[reverse] | ~measured[reverse]), reverse, each)
     return Offer(free & free[partner], partner, np.nan_to_num(np.fmax(cost, cost[partner])))
+
+
+def _on_real_roads(shown: Numbering, offer: Offer, count: int) -> Offer:
+    """Without the zones' connectors, unless the budget is too large for the other links."""
+    unreal = connectors(shown.survey)
+    free = offer.free & ~unreal & ~unreal[offer.partner]
+    skipped = int(offer.free.sum() - free.sum())
+    if not skipped or np.sum(free & (offer.partner >= np.arange(len(free)))) < count:
+        return offer
+    warn(
+        f"{shown.survey.origin}: zone connectors are no real roads, so they get no sensor "
+        f"({skipped:,} in all). To allow them, give every link a cost with --cost-column."
+    )
+    return replace(offer, free=free)
 
 
 def _checked_count(survey: Survey, offer: Offer, count: int, money: float | None) -> int:

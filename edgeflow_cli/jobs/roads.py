@@ -5,7 +5,8 @@ import numpy as np
 from edgeflow_cli.formats import roles
 from edgeflow_cli.formats.text.headers import Role
 from edgeflow_cli.jobs.features import loose_numbers
-from edgeflow_cli.model.arrays import Floats
+from edgeflow_cli.methods.evidence import Evidence
+from edgeflow_cli.model.arrays import Floats, Mask
 from edgeflow_cli.model.geography import flattened
 from edgeflow_cli.model.survey import Survey
 
@@ -29,6 +30,19 @@ def road_columns(survey: Survey) -> list[str]:
     """The attributes that describe a road, and cannot have been computed from its flow."""
     kinds = roles.ROAD_CLASS, roles.LANES, roles.SPEED, roles.CAPACITY
     return [header for header in survey.links.attributes if any(k.matches([header]) for k in kinds)]
+
+
+def connectors(survey: Survey) -> Mask:
+    """The links by which a traffic model joins its zones to the roads. They exist only on paper."""
+    network, zone = survey.network, survey.nodes.terminal
+    found = np.zeros(network.m, dtype=bool)
+    if survey.physics in ("water", "power") or not Evidence.of(survey).nonnegative:
+        return found
+    if zone is not None and np.mean(touching := zone[network.tail] | zone[network.head]) < 0.5:
+        found |= touching  # with more, the zones are real junctions, as in Sioux Falls
+    for header in roles.ROAD_CLASS.matches(survey.links.attributes):
+        found |= ["centroid" in str(v).lower() for v in survey.links.attributes[header].values]
+    return found
 
 
 def _positive(survey: Survey, role: Role) -> Floats | None:
