@@ -192,6 +192,37 @@ def test_faults_are_marked_and_not_learned_from():
     assert found.means["flow"].tolist() == pytest.approx(truth.mean().tolist(), rel=0.01)
 
 
+@quiet
+def test_a_loop_that_runs_wild_is_a_fault_and_a_daily_rush_is_not():
+    roads, counts = town()
+    roads, wild = roads.assign(length=1), np.isin(np.arange(336) // 10, [3, 14, 25])
+    counts.loc[wild, "r1"] = np.random.default_rng(0).uniform(4000, 5000, wild.sum())
+    counts.loc[HOURS.hour.isin([7, 8, 9]), "r5"] *= 6
+    suspect = grid(ef.infer(roads, counts=counts, nonnegative=True), "suspect")
+    assert suspect[:, 1].tolist() == wild.tolist()
+    assert suspect.sum() == wild.sum()
+    river = ef.infer(roads, counts=counts, nonnegative=True, physics="none")
+    assert not river.table["suspect"].any()
+
+
+@quiet
+def test_the_report_scores_gaps_and_uncounted_links_apart():
+    roads, counts = town(12)
+    found = ef.infer(roads, counts=counts.drop(columns=["r3", "r7"]), nonnegative=True)
+    gaps, means = (found.summary["fitted"][key] for key in ("held_out", "held_out_means"))
+    assert gaps["relative_error"] < 0.03 < means["relative_error"]
+    found.save("out")
+    page = Path("out/infer.html").read_text(encoding="utf-8")
+    assert "On links never counted: with 10 means hidden" in page
+
+
+def test_means_that_miss_the_stated_injections_are_named():
+    pipes = pd.DataFrame({"source": [*"AB"], "target": [*"BC"]})
+    counts = pd.DataFrame({"time": [1, 2], "A>B": [10, 20], "B>C": [4, 8]})
+    with pytest.warns(ef.EdgeflowWarning, match=r"'B' \(9 too much in\)"):
+        ef.infer(pipes, counts=counts, nodes=pd.DataFrame({"node": ["B"], "injection": 0}))
+
+
 def test_floods_and_idle_pumps_are_no_faults():
     roads, counts = town()
     counts.iloc[120] *= 20

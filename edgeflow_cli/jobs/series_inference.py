@@ -9,6 +9,7 @@ import pandas as pd
 
 from edgeflow_cli.errors import plural, warn
 from edgeflow_cli.formats import roles
+from edgeflow_cli.jobs.cautions import unbalanced_junctions
 from edgeflow_cli.jobs.link_results import as_frame, link_result, link_table, node_balances
 from edgeflow_cli.jobs.pages import infer_page
 from edgeflow_cli.jobs.result import Result, drawn_by
@@ -62,9 +63,12 @@ def infer_series(survey: Survey, method: Method, settings: Settings, run: Worker
         means["support"] = SUPPORTS[weakest]
         grids_out |= {"suspect": suspect, "support": SUPPORTS[support]}
         grids_out["repaired"] = np.where(suspect, filled.flow, np.nan)
+        _warn_of_faults(survey, suspect, np.abs(readings - filled.flow)[suspect])
         for grid in filled.flow, filled.lower, filled.upper:
             grid[suspect] = readings[suspect]
-        _warn_of_faults(survey, suspect)
+        if evidence.injection is not None:
+            read = replace(evidence, readings=np.where(evidence.measured, flow, np.nan))
+            summary["unbalanced"] = unbalanced_junctions(period, read.showing(~evidence.sharing))
     tables = {"means": link_table(period, means)}
     tables["nodes"] = node_balances(period, evidence, flow)
     if survey.points is not None:
@@ -113,9 +117,10 @@ def _typical(means: Floats, measured: Mask, suspect: Mask) -> Ints:
     return pd.unique(np.array([*spread, *others, *by_size[:_PICTURED]]))[:_PICTURED]
 
 
-def _warn_of_faults(survey: Survey, suspect: Mask) -> None:
+def _warn_of_faults(survey: Survey, suspect: Mask, repairs: Floats) -> None:
     if survey.timeline is not None and suspect.any():
-        link = suspect.sum(axis=0).argmax()
+        links = suspect.nonzero()[1]
+        link = links[np.bincount(links, repairs)[links].argmax()]
         warn(
             f"{plural(int(suspect.sum()), 'reading')} on "
             f"{plural(int(suspect.any(axis=0).sum()), 'link')} "

@@ -46,25 +46,42 @@ def model(summary: Summary) -> list[str]:
 
 
 def check(summary: Summary) -> list[str]:
-    if not (found := summary.get("fitted", {}).get("held_out")):
+    fitted, said = summary.get("fitted", {}), []
+    if found := fitted.get("held_out"):
+        topic = "In the gaps of counted links: with" if "times" in summary else "With"
+        said.append(f"{topic} {plural(found['readings'], 'reading')} {_missed(found)}")
+    if found := fitted.get("held_out_means"):
+        said.append(f"On links never counted: with {found['readings']:,} means {_missed(found)}")
+    elif said and summary.get("counted_links", summary["edges"]) < summary["edges"]:
+        said.append("The links that are never counted could not be checked, and are less sure.")
+    if not said:
         return ["It has not been checked against held-out readings."]
     return [
-        f"With {plural(found['readings'], 'reading')} hidden in turn, it missed them by "
-        f"{found['relative_error']:.1%} of their total. {found['baseline']} missed by "
-        f"{found['baseline_error']:.1%}.",
+        *said,
         *doubts(summary),
         "This speaks only for links like the measured ones, and the model was chosen on the same "
         "readings. `edgeflow evaluate` is the stricter test.",
     ]
 
 
+def _missed(found: Summary) -> str:
+    return (
+        f"hidden in turn, it missed them by {found['relative_error']:.1%} of their total. "
+        f"{found['baseline']} missed by {found['baseline_error']:.1%}."
+    )
+
+
 def doubts(summary: Summary) -> list[str]:
-    found = summary.get("fitted", {}).get("held_out")
-    if not found or found["relative_error"] <= max(found["baseline_error"], _CLOSE):
-        return []
+    subjects = {
+        "held_out": ("readings", "the inferred flows"),
+        "held_out_means": ("links", "those that are never counted"),
+    }
     return [
-        f"On hidden readings it did no better than {found['baseline'].lower()}, so treat the "
-        "inferred flows with care."
+        f"On hidden {hidden} it did no better than {found['baseline'].lower()}, so treat "
+        f"{flows} with care."
+        for key, (hidden, flows) in subjects.items()
+        if (found := summary.get("fitted", {}).get(key))
+        and found["relative_error"] > max(found["baseline_error"], _CLOSE)
     ]
 
 
@@ -76,7 +93,7 @@ def plan(summary: Summary) -> list[str]:
     ]
     before, after = summary["expected_rmse_before"], summary["expected_rmse_after"]
     if before > 0:
-        said.append(f"The expected RMSE over all links falls by {1 - after / before:.0%}.")
+        said.append(f"The expected RMSE over all links falls by {1 - after / before:.1%}.")
     said.append(
         "Flows determined without a sensor: {determined_before:,} before, and "
         "{determined_after:,} after.".format_map(summary)

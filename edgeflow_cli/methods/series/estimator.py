@@ -57,8 +57,8 @@ def auto_series(workspace: Workspace, history: History, run: Runner = in_turn) -
     for grid in (filled.flow, filled.lower, filled.upper) if fixed.bounds is not None else ():
         grid[:] = np.where(history.measured, grid, fixed.clipped(grid))
     fitted = fitted | {"permanent": len(permanent), "short_counts": len(short)}
-    if groups:
-        fitted["held_out"] = _held_out(history, groups[0], site)
+    fitted["held_out_means"] = None if counts.all() else fitted.get("held_out")
+    fitted["held_out"] = _held_out(history, groups[0], site) if groups else None
     return Series(filled, suspect, determined, extrapolated, fitted)
 
 
