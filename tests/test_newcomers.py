@@ -129,3 +129,49 @@ def test_infer_says_when_it_does_no_better_than_a_guess(edgeflow):
     assert "did no better than" in said
     assert "did no better than" in page
     assert "No positions were given" in page
+
+
+def test_meters_without_signs_are_noticed(edgeflow):
+    branches = "1 2 0 .1 0 0 0 0 0 0 1; 2 1 0 .2 0 0 0 0 0 0 1"
+    case = write(
+        "two.m", f"mpc.bus = [1 3 0; 2 1 90];\nmpc.gen = [1 90];\nmpc.branch = [{branches}];"
+    )
+    sizes = write("sizes.csv", "link_id,flow\n1,62\n2,31\n")
+    said = edgeflow("infer", case, "--counts", sizes, "--nonnegative", "--out", "-").stderr
+    assert "(2 → 1): this reading runs against the model's flow (1 in all)" in said
+    assert "--nonnegative forbids" in said
+    signed = write("signed.csv", "link_id,flow\n1,62\n2,-31\n")
+    assert not edgeflow("infer", case, "--counts", signed).stderr
+    assert "Flows are in MW." in Path("results/two/infer.html").read_text(encoding="utf-8")
+
+
+def test_counts_that_are_mostly_zero_are_kept_and_doubted(infer):
+    links = "link_id,source,target\n" + "".join(f"{i},n{i},n{i + 1}\n" for i in range(20))
+    counts = "link_id,flow\n" + "".join(f"{i},{50 * (i < 2)}\n" for i in range(20))
+    run = infer(counts, "--nonnegative", links=links)
+    assert "is 0 in 90% of the rows" in run.stderr
+    assert printed(run)["measured"].all()
+
+
+def test_meter_numbers_that_are_no_link_ids_get_one_warning(infer):
+    links = "link_id,source,target\n1,A,B\n2,B,C\n"
+    run = infer("id,source,target,flow\n1,B,C,7\n2,A,B,5\n", links=links)
+    assert printed(run)["flow"].tolist() == [5, 7]
+    assert run.stderr.count("Warning") == run.stderr.count("(2 in all)") == 1
+
+
+def test_parallel_links_are_named_by_their_ids(infer):
+    links = "link_id,source,target\n7,A,B\n8,A,B\n"
+    assert "'7', '8'" in infer("source,target,flow\nA,B,5\n", links=links, status=2).stderr
+
+
+@pytest.mark.parametrize("marked_in", ["links", "nodes"])
+def test_no_sensor_goes_on_a_zone_connector_unless_there_is_no_other_link(marked_in):
+    links = pd.DataFrame({"source": [*"ZABBC"], "target": [*"ABCDD"]})
+    nodes = pd.DataFrame({"node": [*"ZABCD"], "is_centroid": [1, 0, 0, 0, 0]})
+    if marked_in == "links":
+        links, nodes = links.assign(facility_type=["centroid_connector", *["street"] * 4]), None
+    with pytest.warns(ef.EdgeflowWarning, match="zone connectors are no real roads"):
+        plan = ef.place(links, nodes=nodes, budget=4, nonnegative=True).table
+    assert sorted(plan.index) == [1, 2, 3, 4]
+    assert len(ef.place(links, nodes=nodes, budget=5, nonnegative=True).table) == 5

@@ -30,7 +30,8 @@ def infer(report: "Report") -> None:
     for sentence in words.doubts(summary):
         terminal.say(sentence)
     readings = table["flow"][table["measured"]]
-    if len(readings) >= 5 and readings.min() >= 0 > table["flow"].min():
+    signed = summary.get("physics") in ("water", "power", "kirchhoff")
+    if not signed and len(readings) >= 5 and readings.min() >= 0 > table["flow"].min():
         terminal.say("No reading is negative. If these are one-way volumes, add --nonnegative.")
 
 

@@ -15,6 +15,7 @@ from edgeflow_cli.model.survey import Survey
 
 _UNMET = 0.05  # of the largest flow
 _UNBALANCED = 0.02  # of a junction's throughput
+_ROUNDING = 1e-5  # of the largest throughput
 _FAIR_MODEL = 0.1  # its relative error on the readings
 _NAMED, _LISTED = 3, 100  # junctions in a warning, and in the summary
 
@@ -86,7 +87,8 @@ def unbalanced_junctions(survey: Survey, evidence: Evidence) -> list[dict[str, A
         regions.network.sum_at_nodes(1.0 * evidence.measured),
     )
     checked = ~regions.open & (borders > 0) & (regions.stated | (sizes == 1))
-    found = np.flatnonzero(checked & (np.abs(regions.imbalance) > _UNBALANCED * regions.throughput))
+    allowed = np.maximum(_UNBALANCED * regions.throughput, _ROUNDING * regions.throughput.max())
+    found = np.flatnonzero(checked & (np.abs(regions.imbalance) > allowed))
     found = found[np.argsort(-np.abs(regions.imbalance[found]), kind="stable")]
     if not len(found):
         return []

@@ -94,6 +94,8 @@ def _add_support(
     cautions.warn_of_suspects(survey, suspect)
     if (guessed & ~evidence.unreached(survey.network)).any():  # those have their own warning
         consequence = "Their intervals are wider, and `support` marks them."
+        if evidence.nonnegative:
+            consequence += " If the sensors are on the busier roads, these flows are too high."
         cautions.warn_of_extrapolation(survey, guessed, consequence)
     summary["physics"] = survey.physics
     cautions.warn_of_wrong_model(survey, estimate.fitted.get("physics"))

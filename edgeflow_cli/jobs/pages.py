@@ -89,6 +89,8 @@ def _around(survey: Survey, result: Result, said: dict[str, list[str]]) -> dict[
     for path in sorted(run.inputs, key=len, reverse=True):
         cautions = [text.replace(path, Path(path).name) for text in cautions]
     read = words.read(result.summary, [Path(path).name for path in run.inputs])
+    if survey.unit:
+        read.append(f"Flows are in {survey.unit}.")
     if survey.nodes.position is None:
         read.append("No positions were given, so the map only shows what joins what.")
     return {"What was read": read, **said, "Warnings": cautions}

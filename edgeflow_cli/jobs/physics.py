@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from edgeflow_cli.errors import InputError, warn
+from edgeflow_cli.errors import InputError, plural, warn
 from edgeflow_cli.formats import roles
 from edgeflow_cli.formats.readers.link_table import Circuit, LinkTable, Unsolvable
 from edgeflow_cli.formats.text.headers import chosen
@@ -35,6 +35,7 @@ _LITRES_A_SECOND = {
     "AFD": 14.276,
 }
 _MEGAWATTS = {"MW": 1.0, "kW": 1e-3, "W": 1e-6, "GW": 1e3, "per unit": 100.0}
+_BACKWARDS = 0.05  # of all the flow; less than this running backwards is not worth a warning
 _LONGEST_RUN = 24 * 366  # hours
 
 
@@ -110,13 +111,33 @@ def _with_circuit(survey: Survey, circuit: Circuit, name: str) -> Survey:
         modelled=flow, conductance=circuit.conductance
     )
     survey = survey.with_nodes(supply=supply, demand=demand, held=(held > 0) & (name == "water"))
-    _warn_of_other_units(survey, circuit.unit)
+    _warn_of_missing_signs(survey)
+    if (ratio := Evidence.of(survey).unit_factor) == 1:
+        return replace(survey, unit=circuit.unit)
+    _warn_of_other_units(survey, circuit.unit, ratio)
     return survey
 
 
-def _warn_of_other_units(survey: Survey, unit: str) -> None:
-    if (ratio := Evidence.of(survey).unit_factor) == 1:
-        return
+def _warn_of_missing_signs(survey: Survey) -> None:
+    """Many meters give only a size. The model shows it if its own flows fit better as sizes."""
+    evidence = Evidence.of(survey)
+    model = np.nan_to_num(evidence.physics.flow) * evidence.over_model  # type: ignore[arg-type]
+    if evidence.nonnegative and -model[model < 0].sum() > _BACKWARDS * np.abs(model).sum():
+        warn(
+            f"{survey.origin}: --nonnegative forbids the negative flows that its model has on "
+            f"{plural(int(np.sum(model < 0)), 'link')}. Drop it: here a flow has a sign."
+        )
+    model, readings = model * evidence.measured, evidence.zero_filled
+    signed, as_sizes = (np.abs(flow - readings).sum() for flow in (model, np.abs(model)))
+    if readings.min() >= 0 and signed > 2 * as_sizes + _BACKWARDS * readings.sum():
+        warn(
+            f"{survey.describe(model.argmin())}: this reading runs against the model's flow "
+            f"({np.sum(model * readings < 0):,} in all), and none is negative. If the meters give "
+            "only sizes, put a minus sign on those whose flow runs from target to source."
+        )
+
+
+def _warn_of_other_units(survey: Survey, unit: str, ratio: float) -> None:
     sizes = _MEGAWATTS if unit in _MEGAWATTS else _LITRES_A_SECOND
     misses = {name: abs(np.log(ratio * size / sizes[unit])) for name, size in sizes.items()}
     likely = [name for name in sorted(misses, key=misses.__getitem__) if misses[name] < np.log(1.8)]

@@ -41,6 +41,7 @@ class Survey:
     physics: str = field(default="none", metadata=_UNCHANGED)  # that its links and nodes follow
     timeline: Timeline | None = field(default=None, metadata=_UNCHANGED)  # None in a snapshot
     inputs: Mapping[str, str] = field(default_factory=dict, metadata=_UNCHANGED)  # their SHA-256
+    unit: str | None = field(default=None, metadata=_UNCHANGED)  # of flows, if the file states it
 
     @classmethod
     def of(cls, origin: str, network: Network, flow: Floats | None = None) -> "Survey":

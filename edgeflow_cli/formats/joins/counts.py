@@ -9,7 +9,7 @@ from scipy import sparse
 from edgeflow_cli.errors import InputError, warn
 from edgeflow_cli.formats import roles
 from edgeflow_cli.formats.joins.geometry import written_geometry
-from edgeflow_cli.formats.joins.links import estimates_in, readings_in
+from edgeflow_cli.formats.joins.links import estimates_in, readings_in, warn_of_zeros
 from edgeflow_cli.formats.joins.matching import matches
 from edgeflow_cli.formats.joins.points import match_points
 from edgeflow_cli.formats.joins.repeats import as_totals
@@ -51,6 +51,8 @@ def with_counts(survey: Survey, counts: LinkTable, columns: Columns, how: Counti
         raise InputError(f"{table.origin}: has no times, unlike {survey.origin}. Add them.")
     else:
         warn_of_unused_dates(table, sensor)
+        if how.nonnegative:
+            warn_of_zeros(table, table.require(columns.flow_role), values)
         if as_points:  # every point is reported, even a twin
             first = sensor = np.arange(len(table))
     if not as_points and not counts.numbered and (blank := np.isnan(values)).any():
@@ -127,8 +129,8 @@ def _by_name(
         if len(edges) > 1 and not (one_road and len(set(survey.network.pair[edges])) == 1):
             raise table.error(
                 row,
-                f"{len(edges)} links fit {label}. Tell them apart by a link_id in both files; or, "
-                "if this is their total, add --net.",
+                f"{len(edges)} links fit {label}. Tell them apart by a column named link_id "
+                f"{_where_ids_go(survey, edges)}; or, if this is their total, add --net.",
             )
         if sign < 0 and how.nonnegative and not totals[row]:
             raise table.error(row, f"{label} runs against a one-way link. Correct the row.")
@@ -141,6 +143,13 @@ def _by_name(
         )
     rows, links, signs = np.array(entries, dtype=np.int64).reshape(-1, 3).T
     return sparse.csr_array((signs.astype(float), (rows, links)), (len(table), survey.network.m))
+
+
+def _where_ids_go(survey: Survey, edges: list[int]) -> str:
+    ids = [] if survey.links.id is None else list(survey.links.id[edges])
+    if len(set(ids)) < len(edges):
+        return "in both files"
+    return "here, in which these are " + ", ".join(f"'{name}'" for name in ids[:5])
 
 
 def _by_position(

@@ -20,6 +20,7 @@ from edgeflow_cli.model.support import SUPPORTS
 from edgeflow_cli.model.survey import Survey
 
 _OUR_COLUMNS = "measured", "lower", "upper", "suspect"
+_ROWS_TO_DOUBT_ZEROS = 20
 _IGNORED = "flows with measured = false are estimates, so they are ignored."
 
 
@@ -51,6 +52,8 @@ def survey_links(given: LinkTable, columns: Columns, nonnegative: bool = False) 
     values = readings_in(table, flow, nonnegative) if flow else np.full(len(table), np.nan)
     if flow and given.gis:
         values = _without_placeholders(table, flow, values)
+    elif flow and nonnegative:
+        warn_of_zeros(table, flow, values)
     readings = Readings.of_links(values, links.place)
     return Survey(
         table.origin, network, links, readings, Nodes(terminal=terminal), given.crs, given.gis
@@ -68,9 +71,21 @@ def readings_in(table: Table, header: str, nonnegative: bool) -> Floats:
     return readings
 
 
+def warn_of_zeros(table: Table, header: str, values: Floats) -> None:
+    if len(values) >= _ROWS_TO_DOUBT_ZEROS and _mostly_zero(values):
+        warn(
+            f"{table.origin}: '{header}' is 0 in {np.mean(values == 0):.0%} of the rows and never "
+            "blank, and each 0 is read as an empty road. If it means not counted, blank it."
+        )
+
+
+def _mostly_zero(values: Floats) -> bool:
+    return not np.isnan(values).any() and bool(np.mean(values == 0) > 0.5)
+
+
 def _without_placeholders(table: Table, header: str, values: Floats) -> Floats:
     """Shapefiles have no blank for a number, so a GIS layer often has 0 for "not counted"."""
-    if np.isnan(values).any() or np.mean(values == 0) <= 0.5:
+    if not _mostly_zero(values):
         return values
     warn(
         f"{table.origin}: '{header}' is 0 on {np.mean(values == 0):.0%} of the links and never "

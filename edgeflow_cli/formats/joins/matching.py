@@ -105,7 +105,7 @@ def _by_ends(survey: Survey, table: Table, columns: Columns, numbered: bool) -> 
     ids = Ids(() if survey.links.id is None else survey.links.id)
     header = table.find(roles.LINK_ID)
     row_ids = table.text(header) if header else [""] * len(table)
-    uses, seen = Counter(row_ids), Counter[tuple[int, int]]()
+    uses, seen, strays = Counter(row_ids), Counter[tuple[int, int]](), []
     keys = [
         found[0] for headers in (attributes, table.columns) if (found := roles.KEY.matches(headers))
     ]
@@ -141,9 +141,8 @@ def _by_ends(survey: Survey, table: Table, columns: Columns, numbered: bool) -> 
         elif called := ids[row_ids[row]] if row_ids[row] else []:
             named = [[edge for edge in edges if edge in called] for edges in (along, against)]
             if not any(named) and uses[row_ids[row]] == 1:
-                warn(
-                    f"{table.place(row)}: link_id '{row_ids[row]}' is not {label}; the end nodes "
-                    "are used."
-                )
+                strays.append(f"{table.place(row)}: link_id '{row_ids[row]}' is not {label}")
             along, against = named if any(named) else (along, against)
         yield row, along or against, 1 if along else -1, label
+    if strays:
+        warn(f"{strays[0]}; the end nodes are used ({len(strays):,} in all).")

@@ -109,8 +109,8 @@ def match_points(
         )
     if left.any():
         warn(
-            f"{table.place(left.argmax())}: this count is left out ({found.reason[left.argmax()]}; "
-            f"{left.sum():,} of {size:,} in all). infer_counts.csv gives each one's reason."
+            f"{table.place(left.argmax())}: this count is left out ({found.reason[left.argmax()]})."
+            f" In all, {left.sum():,} of {size:,} are; infer_counts.csv gives each one's reason."
         )
     return found
 
