@@ -229,7 +229,7 @@ def test_roanokes_counts_as_noisy_points(shared):
     counted = gpd.GeoSeries(
         [LineString(lines[row]) for row in np.flatnonzero(roads["AAWDT"])], crs=4326
     ).to_crs(32617)
-    at = counted.length * rng.uniform(0.2, 0.8, len(counted))
+    at = counted.length.to_numpy() * rng.uniform(0.2, 0.8, len(counted))
     here, ahead = (counted.interpolate(at + step).get_coordinates().to_numpy() for step in (0, 0.5))
     points = pd.DataFrame(here + rng.normal(0, 4, here.shape), columns=["x", "y"])
     points = points.assign(

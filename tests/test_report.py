@@ -49,7 +49,7 @@ def opened(browser):
     page, errors = browser.new_page(viewport={"width": 1100, "height": 1300}), []
     page.fetched = []
     page.on("console", lambda said: said.type == "error" and errors.append(said.text))
-    page.on("pageerror", errors.append)
+    page.on("pageerror", lambda error: errors.append(error))
     page.route(
         re.compile("^http"),
         lambda route: (page.fetched.append(route.request.url), route.fulfill(**TILE)),

@@ -89,5 +89,7 @@ class Relabelling:
 
     def as_bounds(self, bounds: Floats) -> Floats:
         """Reversing a link swaps its bounds and negates them."""
-        along, against = self.summing.maximum(0), self.summing.minimum(0)
+        # Not maximum(0), where an older SciPy stores zeros, which turn an infinite bound into NaN.
+        along = (self.summing + abs(self.summing)) / 2
+        against = self.summing - along
         return along @ bounds + against @ bounds[:, ::-1]
