@@ -124,6 +124,15 @@ def test_arrows_go_with_the_flow_and_need_room(opened):
     page.wait_for_function(f"({MODEL})('arrows').data.x.length === 0")
 
 
+def test_the_view_outlasts_a_moment_with_no_size(opened):
+    page = opened(ef.infer(LINKS, nodes=NODES, nonnegative=True))
+    start = value(page, "map", "x_range.start")
+    for display in "none", "":
+        page.evaluate(f"document.body.style.display = '{display}'")
+        page.evaluate("dispatchEvent(new Event('resize'))")
+    assert value(page, "map", "x_range.start") == pytest.approx(start)
+
+
 def test_the_slider_and_warnings_on_a_phone(opened):
     counts = pd.DataFrame({"time": ["dawn", SCRIPT], "a": [100, 300]})
     page = opened(ef.infer(LINKS, counts=counts))

@@ -173,8 +173,11 @@
     $("span").textContent = `${times.labels[0]} to ${times.labels.at(-1)}. Black is measured, and blue inferred.`;
   }
 
+  let framed = false;
   function look(x, y, unitsPerPixel) {
     const [width, height] = [$("map").clientWidth, $("map").clientHeight].map((side) => (side * unitsPerPixel) / 2);
+    if (!(width > 0 && height > 0 && isFinite(width))) return; // the page is hidden, or between sizes
+    framed = true;
     map.x_range.setv({ start: x - width, end: x + width });
     map.y_range.setv({ start: y - height, end: y + height });
   }
@@ -193,6 +196,11 @@
   const centre = (range) => (range.start + range.end) / 2;
   const zoom = (factor) => look(centre(map.x_range), centre(map.y_range), factor * scale());
   const showAll = () => frame([...xs.keys()], 1.14);
+
+  function begin() {
+    showAll();
+    if (framed) spread();
+  }
 
   function nearest(x, y) {
     let [best, least] = [-1, 14 * scale()];
@@ -235,7 +243,7 @@
   $("colour").onchange = paint;
   $("search").oninput = search;
   [$("in").onclick, $("out").onclick, $("all").onclick] = [() => zoom(0.5), () => zoom(2), showAll];
-  addEventListener("resize", () => zoom(1));
+  addEventListener("resize", () => (framed ? zoom(1) : begin()));
   if (times) Object.assign($("time"), { max: times.labels.length - 1, oninput: () => ((now = +$("time").value), paint()) });
   if ($("base")) {
     $("base").onchange = () => {
@@ -245,8 +253,7 @@
     };
   }
   if (data.marks.sites?.link.length) chosen = Math.max(data.marks.sites.link[0], 0);
-  showAll();
-  spread();
+  begin();
   let pending;
   map.x_range.change.connect(() => {
     clearTimeout(pending);
