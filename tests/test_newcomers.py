@@ -47,6 +47,15 @@ def test_a_row_for_each_day_and_a_column_for_each_hour(flags, infer):
     assert table["time"].iloc[[0, -1]].tolist() == ["24/03/2024 07:00", "25/03/2024 08:00"]
 
 
+@pytest.mark.parametrize(
+    ("days", "first"), [((45375, 45376), "2024-03-24 07:00"), (("Mon", "Tue"), "Mon 07:00")]
+)
+def test_days_as_serial_numbers_or_names_stay_in_order(days, first, infer):
+    counts = "date,link_id,07:00,08:00\n{},a,1,2\n{},a,3,4\n".format(*days)
+    table = printed(infer(counts)).query("link_id == 'a'")
+    assert (table["flow"].tolist(), table["time"][0]) == ([1, 2, 3, 4], first)
+
+
 def test_days_are_not_summed_as_lanes_unnoticed(infer):
     said = infer(DAYS, "--flow-column", "07:00-08:00", "--combine", "sum").stderr
     assert "add --time-column giorno" in said

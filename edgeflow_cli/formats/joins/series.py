@@ -60,7 +60,8 @@ def _by_hour(table: Table, hours: dict[str, str], columns: Columns) -> Table:
         h: c for h, c in table.columns.items() if h not in days and not roles.TIME.matches([h])
     }
     dated = replace(table, columns=others | ({"date": table.text(days[0])} if days else {}))
-    return _melted(dated, list(hours), "flow", time=tuple(hours.values()))
+    long = _melted(dated, list(hours), "flow", time=tuple(hours.values()))
+    return long.take(np.argsort(long.lines, kind="stable"))  # days that are only labels go in order
 
 
 def long_injections(survey: Survey, table: Table, columns: Columns) -> Table:

@@ -47,7 +47,7 @@ def read_times(table: Table, *headers: str) -> Stamps:
     for header in headers[1:]:
         more, hours = _distinct(table, header)
         code, pairs = pd.factorize(code * len(hours) + more)
-        days = [re.sub(r" 00:00:00$", "", day) for day in labels]  # as a workbook holds a date
+        days = list(map(_as_day, labels))
         labels = cells(f"{days[p // len(hours)]} {_as_clock(hours[p % len(hours)])}" for p in pairs)
     column = _Column(table, headers[0], labels, code)
     dated = list(map(_is_date, labels))
@@ -63,6 +63,13 @@ def read_times(table: Table, *headers: str) -> Stamps:
         clock = np.round((values - _EXCEL_1970) * 86_400)
         return Stamps(labels, code, "dates", clock, clock)
     return Stamps(labels, code, "numbers", values)
+
+
+def _as_day(cell: str) -> str:
+    """A workbook holds a date as a midnight, or as a serial number."""
+    if re.fullmatch("[0-9]{5}", cell) and _EXCEL_DAYS[0] < int(cell) < _EXCEL_DAYS[1]:
+        return str(np.datetime64(int(cell) - _EXCEL_1970, "D"))
+    return cell.removesuffix(" 00:00:00")
 
 
 def date_columns(table: Table) -> list[str]:
