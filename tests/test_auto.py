@@ -21,7 +21,7 @@ import edgeflow_cli as ef
 from edgeflow_cli.datasets.networks import load
 from edgeflow_cli.datasets.pickled import unpickle
 from edgeflow_cli.jobs.inputs import Inputs
-from edgeflow_cli.methods.estimators.auto import estimator
+from edgeflow_cli.methods.estimators.auto import districts, estimator
 from edgeflow_cli.methods.estimators.auto.estimator import auto
 from edgeflow_cli.methods.estimators.auto.family import Family
 from edgeflow_cli.methods.estimators.auto.gaussian import Posterior, Prior
@@ -30,6 +30,7 @@ from edgeflow_cli.methods.evidence import Evidence
 from edgeflow_cli.methods.linalg.workspace import Workspace
 from edgeflow_cli.methods.physics.conservation import conservation
 from edgeflow_cli.methods.physics.recipe import Means
+from edgeflow_cli.methods.physics.router import Router
 from edgeflow_cli.methods.problem import Request, Settings
 from edgeflow_cli.methods.scores import pearson
 from edgeflow_cli.methods.selectors import variance_reduction
@@ -272,3 +273,23 @@ def test_roanokes_sites_are_found_from_its_counts(shared):
 def test_a_pickle_can_hold_only_numpy_types():
     with pytest.raises(pickle.UnpicklingError, match="allow-list"):
         unpickle(write("a.pkl", pickle.dumps(os.getcwd)))
+
+
+@pytest.mark.parametrize("stated", [False, True])
+def test_levels_chosen_in_a_few_districts_serve_the_whole(stated, monkeypatch):
+    network, rng = grid(70), np.random.default_rng(0)
+    workspace = Workspace(network)
+    demands = rng.normal(size=network.n)
+    truth = Router.of(workspace, np.ones(network.m)).carry(demands, np.ones(network.n))
+    injection = np.where(rng.random(network.n) < 0.3, network.divergence(truth), np.nan)
+    shown = rng.random(network.m) < 0.3
+    evidence = Evidence(truth, injection if stated else None).showing(shown)
+    whole = auto(workspace, evidence, Settings())
+    for name, value in {"_WORTH_A_SAMPLE": 0, "_EDGES": 3000, "_ENOUGH": 500}.items():
+        monkeypatch.setattr(districts, name, value)
+    assert districts.Districts.of(network, evidence).workspace.network.m == 3000
+    assert districts.Districts.of(network, evidence.showing(np.flatnonzero(shown)[::3])) is None
+    found = auto(workspace, evidence, Settings())
+    errors = [np.std((estimate.flow - truth)[~shown]) for estimate in (found, whole)]
+    assert errors[0] < 1.02 * errors[1] < truth.std()
+    assert 0.87 < np.mean(((found.lower <= truth) & (truth <= found.upper))[~shown]) < 0.93

@@ -7,6 +7,7 @@ from functools import cached_property, partial
 import numpy as np
 from scipy.special import gammaln, softmax
 
+from edgeflow_cli.methods.estimators.auto.districts import Districts
 from edgeflow_cli.methods.estimators.auto.family import Family, Model, Point
 from edgeflow_cli.methods.estimators.auto.gaussian import Weights
 from edgeflow_cli.methods.evidence import Evidence
@@ -46,10 +47,16 @@ class _Candidate:
 
 def fit(families: Sequence[Family], groups: Ints, scale: float = 1.0) -> Fit:
     """Climb each family's lattice of levels, keeping all that is plausible."""
-    judge = _Judge(families[0].evidence, groups, scale)
-    tried: list[_Candidate] = []
-    for family in families:
-        tried += _climb(family, judge, _best(tried))
+    evidence = families[0].evidence
+    judge, tried = _Judge(evidence, groups, scale), list[_Candidate]()
+    if districts := Districts.of(families[0].workspace.network, evidence):
+        local = _Judge(districts.evidence(evidence), groups[districts.edges], scale)
+        for family in families:
+            point = _summit(family, districts.family(family), local)
+            tried.append(judge.weigh(family, _best(tried), point))
+    else:
+        for family in families:
+            tried += _climb(family, judge, _best(tried)).values()
     floor = _best(tried) - _NEGLIGIBLE
     kept = [(c.log_weight, c.fit) for c in tried if c.fit and c.log_weight >= floor]
     shares, flows = softmax([weight for weight, _ in kept]), np.array([one.flow for _, one in kept])
@@ -61,7 +68,7 @@ def _best(tried: Iterable[_Candidate]) -> float:
     return max((candidate.log_weight for candidate in tried), default=-np.inf)
 
 
-def _climb(family: Family, judge: "_Judge", rival: float) -> list[_Candidate]:
+def _climb(family: Family, judge: "_Judge", rival: float) -> dict[Point, _Candidate]:
     """Spare cores weigh the points that would come next, which changes nothing but the time."""
     tried: dict[Point, _Candidate] = {}
     ready: dict[Point, _Candidate] = {}
@@ -72,7 +79,14 @@ def _climb(family: Family, judge: "_Judge", rival: float) -> list[_Candidate]:
             weigh = partial(judge.weigh, family, max(rival, _best(tried.values())))
             ready.update(zip(batch, side_by_side(weigh, batch), strict=True))
         tried[waiting[0]] = ready[waiting[0]]
-    return list(tried.values())
+    return tried
+
+
+def _summit(family: Family, sample: Family, judge: "_Judge") -> Point:
+    """The family's point that is best on a sample of the network."""
+    tried = _climb(sample, judge, -np.inf)
+    best = max(tried, key=lambda point: tried[point].log_weight)
+    return family.point(**{t.name: index for t, index in zip(sample.terms, best, strict=True)})
 
 
 def _queue(family: Family, tried: dict[Point, _Candidate], rival: float) -> list[Point]:
