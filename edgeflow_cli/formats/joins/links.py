@@ -37,7 +37,7 @@ def survey_links(given: LinkTable, columns: Columns, nonnegative: bool = False) 
     warn_of_twins(table.origin, network.names)
     terminal = None
     if given.terminals:
-        terminal = pd.Series(network.names).isin(given.terminals).to_numpy()
+        terminal = pd.Series(network.names, dtype=object).isin(given.terminals).to_numpy()
     if table.typed:
         network = _with_own_names(network, table.columns[source], table.columns[target])
     others = [header for header in table.columns if header not in (source, target, flow)]

@@ -34,8 +34,7 @@ def dc_flow(
     free = np.setdiff1d(np.arange(network.n), slack)
     incidence = network.incidence.tocsr()[free]
     # Series capacitors have negative reactance, so this system needs pivoting.
-    system = splu(
-        (incidence @ sparse.diags_array(susceptance) @ incidence.T).tocsc(), "MMD_AT_PLUS_A", 0.01
-    )
+    matrix = (incidence @ sparse.diags_array(susceptance) @ incidence.T).tocsc()
+    system = splu(matrix, "MMD_AT_PLUS_A", 0.01, options={"SymmetricMode": True})
     angles = system.solve((supply - demand)[free] - incidence @ shifted)
     return susceptance * (incidence.T @ angles) + shifted, supply, demand
