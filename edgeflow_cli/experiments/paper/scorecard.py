@@ -113,7 +113,11 @@ def _page(tables: dict[str, pd.DataFrame], results: Path, folder: Path) -> str:
 
 
 def _markdown(table: pd.DataFrame) -> str:
-    rows = [table.columns, ["---"] * table.shape[1], *table.to_numpy()]
+    rows = [
+        table.rename(columns={"verdict": "outcome"}).columns,
+        ["---"] * table.shape[1],
+        *table.to_numpy(),
+    ]
     return "".join(
         "| " + " | ".join(str(cell).replace("|", r"\|") for cell in row) + " |\n" for row in rows
     )
