@@ -111,16 +111,16 @@ def _with_circuit(survey: Survey, circuit: Circuit, name: str) -> Survey:
         modelled=flow, conductance=circuit.conductance
     )
     survey = survey.with_nodes(supply=supply, demand=demand, held=(held > 0) & (name == "water"))
-    _warn_of_missing_signs(survey)
-    if (ratio := Evidence.of(survey).unit_factor) == 1:
+    evidence = Evidence.of(survey)
+    _warn_of_missing_signs(survey, evidence)
+    if (ratio := evidence.unit_factor) == 1:
         return replace(survey, unit=circuit.unit)
     _warn_of_other_units(survey, circuit.unit, ratio)
     return survey
 
 
-def _warn_of_missing_signs(survey: Survey) -> None:
+def _warn_of_missing_signs(survey: Survey, evidence: Evidence) -> None:
     """Many meters give only a size. The model shows it if its own flows fit better as sizes."""
-    evidence = Evidence.of(survey)
     model = np.nan_to_num(evidence.physics.flow) * evidence.over_model  # type: ignore[arg-type]
     if evidence.nonnegative and -model[model < 0].sum() > _BACKWARDS * np.abs(model).sum():
         warn(

@@ -63,7 +63,7 @@ def infer_series(survey: Survey, method: Method, settings: Settings, run: Worker
         means["support"] = SUPPORTS[weakest]
         grids_out |= {"suspect": suspect, "support": SUPPORTS[support]}
         grids_out["repaired"] = np.where(suspect, filled.flow, np.nan)
-        _warn_of_faults(survey, suspect, np.abs(readings - filled.flow)[suspect])
+        _warn_of_faults(survey, suspect, np.abs(readings[suspect] - filled.flow[suspect]))
         for grid in filled.flow, filled.lower, filled.upper:
             grid[suspect] = readings[suspect]
         if evidence.injection is not None:

@@ -50,7 +50,7 @@ def fit(families: Sequence[Family], groups: Ints, scale: float = 1.0) -> Fit:
     evidence = families[0].evidence
     judge, tried = _Judge(evidence, groups, scale), list[_Candidate]()
     if districts := Districts.of(families[0].workspace.network, evidence):
-        local = _Judge(districts.evidence(evidence), groups[districts.edges], scale)
+        local = _Judge(districts.evidence, groups[districts.edges], scale)
         for family in families:
             point = _summit(family, districts.family(family), local)
             tried.append(judge.weigh(family, _best(tried), point))

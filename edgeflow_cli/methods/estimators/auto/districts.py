@@ -24,6 +24,7 @@ _CROSSING = 3.0  # the variance of what enters by a cut edge, as at a blank inje
 @dataclass(frozen=True)
 class Districts:
     workspace: Workspace
+    evidence: Evidence
     nodes: Ints  # their numbers in the whole network
     edges: Ints
     cut: Floats  # at each node, how many of its edges are left out
@@ -42,14 +43,12 @@ class Districts:
             return None
         nodes, ends = np.unique([network.tail[edges], network.head[edges]], return_inverse=True)
         part = Network(range(len(nodes)), *ends.reshape(2, -1))
-        return cls(Workspace(part), nodes, edges, network.degree[nodes] - part.degree)
-
-    def evidence(self, whole: Evidence) -> Evidence:
-        injection = None
-        if whole.injection is not None:
-            injection = np.where(self.cut, np.nan, whole.injection[self.nodes])
-        errors = np.sqrt(whole.error_variances[self.edges])
-        return Evidence(whole.readings[self.edges], injection, errors=errors)
+        cut, injection = network.degree[nodes] - part.degree, None
+        if evidence.injection is not None:
+            injection = np.where(cut, np.nan, evidence.injection[nodes])
+        errors = np.sqrt(evidence.error_variances[edges])
+        local = Evidence(evidence.readings[edges], injection, errors=errors)
+        return cls(Workspace(part), local, nodes, edges, cut)
 
     def family(self, whole: Family) -> Family:
         """The same models, but that flow may cross the districts' borders."""
@@ -68,4 +67,4 @@ class Districts:
             centre=recipe.centre[self.edges],
             patterns=recipe.patterns[self.edges],
         )
-        return Family(self.workspace, self.evidence(whole.evidence), recipe)
+        return Family(self.workspace, self.evidence, recipe)
