@@ -20,7 +20,7 @@ from edgeflow_cli.formats.joins.errors import with_errors
 from edgeflow_cli.formats.joins.geometry import oriented, with_shapes, written_geometry
 from edgeflow_cli.formats.joins.links import survey_links, without_estimates
 from edgeflow_cli.formats.joins.matching import listed_edges
-from edgeflow_cli.formats.joins.nodes import by_kind, with_injections, with_nodes
+from edgeflow_cli.formats.joins.nodes import Located, by_kind, with_injections, with_nodes
 from edgeflow_cli.formats.joins.points import DEFAULT_REACH
 from edgeflow_cli.formats.joins.repeats import COMBINE, as_totals, combined
 from edgeflow_cli.formats.joins.series import split_by_time
@@ -32,7 +32,6 @@ from edgeflow_cli.formats.readers.link_table import LinkTable
 from edgeflow_cli.formats.roles import Columns
 from edgeflow_cli.formats.text.input_file import InputFile
 from edgeflow_cli.formats.text.names import name_order
-from edgeflow_cli.formats.text.table import Table
 from edgeflow_cli.jobs.choosing import listed
 from edgeflow_cli.jobs.features import encode_features
 from edgeflow_cli.jobs.physics import PHYSICS, with_physics, with_prior
@@ -247,7 +246,7 @@ class Inputs:
             raise InputError(f"{name} holds signed net flows. Drop --nonnegative.")
         return replace(survey, crs=survey.crs or self._crs)
 
-    def _nodes(self) -> Iterator[tuple[Table, str | None]]:
+    def _nodes(self) -> Iterator[Located]:
         """Each table of nodes, with its CRS."""
         for given in (data for role, data in self._others.items() if role.startswith("nodes")):
             nodes = read_nodes(given, self._columns) if isinstance(given, InputFile) else given

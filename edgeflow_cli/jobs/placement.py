@@ -133,19 +133,24 @@ def _offer(shown: Numbering, free: Mask, cost: Floats, two_way: bool) -> Offer:
 def _on_real_roads(shown: Numbering, offer: Offer, count: int) -> Offer:
     """Without the zones' connectors, unless the budget is too large for the other links."""
     unreal = connectors(shown.survey)
-    free = offer.free & ~unreal & ~unreal[offer.partner]
-    skipped = int(offer.free.sum() - free.sum())
-    if not skipped or np.sum(free & (offer.partner >= np.arange(len(free)))) < count:
+    real = replace(offer, free=offer.free & ~unreal & ~unreal[offer.partner])
+    skipped = int(offer.free.sum() - real.free.sum())
+    if not skipped or _sites(real).sum() < count:
         return offer
     warn(
         f"{shown.survey.origin}: zone connectors are no real roads, so they get no sensor "
         f"({skipped:,} in all). To allow them, give every link a cost with --cost-column."
     )
-    return replace(offer, free=free)
+    return real
+
+
+def _sites(offer: Offer) -> Mask:
+    """One link for each site on offer, since a two-way site has two."""
+    return offer.free & (offer.partner >= np.arange(len(offer.free)))
 
 
 def _checked_count(survey: Survey, offer: Offer, count: int, money: float | None) -> int:
-    costs = np.sort(offer.cost[offer.free & (offer.partner >= np.arange(len(offer.free)))])
+    costs = np.sort(offer.cost[_sites(offer)])
     if count > len(costs) or not len(costs):
         raise InputError(
             f"the budget is {count or money:,}, but {survey.origin} has only "

@@ -14,6 +14,7 @@ from edgeflow_cli.formats.text.headers import header_key
 from edgeflow_cli.formats.text.names import as_text, node_indices
 from edgeflow_cli.formats.text.table import Table
 from edgeflow_cli.model.arrays import Mask
+from edgeflow_cli.model.links import Links
 from edgeflow_cli.model.survey import Survey
 
 # A row, the links that it names, −1 if it names them backwards, and its label.
@@ -77,13 +78,17 @@ def _absent(survey: Survey, table: Table, row: int, what: str) -> InputError:
     return table.error(row, f"{what} is not in {survey.origin}. Correct or remove the row.")
 
 
+def _own_ids(links: Links) -> np.ndarray | None:
+    """WNTR and many GIS layers keep their ids in `name`. Streets' names repeat, so are none."""
+    headers = [header for header in links.attributes if header_key(header) == "name"]
+    if links.id is not None or not headers:
+        return links.id
+    names = as_text(links.attributes[headers[-1]].values)
+    return names if len(set(names)) == len(set(links.place.number)) else None
+
+
 def _by_id(survey: Survey, table: Table, header: str) -> Iterator[Match]:
-    own, attributes = survey.links.id, survey.links.attributes
-    for name in [name for name in attributes if own is None and header_key(name) == "name"]:
-        # WNTR and many GIS layers keep their ids there. Streets' names repeat, so are none.
-        names = as_text(attributes[name].values)
-        own = names if len(set(names)) == len(set(survey.links.place.number)) else None
-    if own is None:
+    if (own := _own_ids(survey.links)) is None:
         raise InputError(
             f"{table.origin}: names links by '{header}', but {survey.origin} has no ids. Name its "
             "column of ids link_id, or give source and target here."
