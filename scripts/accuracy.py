@@ -25,7 +25,7 @@ from edgeflow_cli.experiments.paper.store import ALL, CITIES
 from edgeflow_cli.figures.accuracy import accuracy_figure
 from edgeflow_cli.figures.style import render
 from edgeflow_cli.formats.writers.output import csv_bytes, write_files
-from edgeflow_cli.jobs.sweep import Sweep, label_count
+from edgeflow_cli.jobs.running.sweep import Sweep, label_count
 from edgeflow_cli.methods.evidence import Evidence
 from edgeflow_cli.methods.flows.spectrum import filtered_noise
 from edgeflow_cli.methods.linalg.workspace import Workspace

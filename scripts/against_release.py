@@ -18,7 +18,7 @@ from measuring import EDGEFLOW, Targets, run_measured, write_links
 from edgeflow_cli.bundled import DATA
 from edgeflow_cli.datasets.networks import load
 from edgeflow_cli.formats.writers.output import csv_bytes
-from edgeflow_cli.jobs.link_results import link_table
+from edgeflow_cli.jobs.reporting.link_results import link_table
 from edgeflow_cli.methods.evidence import Evidence
 from edgeflow_cli.methods.flows.spectrum import filtered_noise
 from edgeflow_cli.methods.sites import sites

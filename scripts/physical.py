@@ -16,7 +16,7 @@ from measuring import EDGEFLOW, Targets, run_measured
 from scoring import Row, draws, score_methods
 
 from edgeflow_cli.errors import EdgeflowWarning
-from edgeflow_cli.jobs.inputs import Inputs
+from edgeflow_cli.jobs.surveying.inputs import Inputs
 from edgeflow_cli.methods.evidence import Evidence, Physics
 from edgeflow_cli.methods.linalg.workspace import Workspace
 from edgeflow_cli.methods.physics.router import Router

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from edgeflow_cli.errors import EdgeflowWarning
-from edgeflow_cli.jobs.sweep import label_count
+from edgeflow_cli.jobs.running.sweep import label_count
 from edgeflow_cli.methods.evidence import Evidence
 from edgeflow_cli.methods.linalg.workspace import Workspace
 from edgeflow_cli.methods.problem import Estimate, Settings

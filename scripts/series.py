@@ -13,8 +13,8 @@ from scoring import Row
 from sklearn.impute import KNNImputer
 
 from edgeflow_cli.errors import EdgeflowWarning
-from edgeflow_cli.jobs.inputs import Inputs
-from edgeflow_cli.jobs.timed import Timed
+from edgeflow_cli.jobs.surveying.inputs import Inputs
+from edgeflow_cli.jobs.surveying.series import Timed
 from edgeflow_cli.methods.scores import held_out_scores
 from edgeflow_cli.methods.series.baselines import interpolation, time_factor
 from edgeflow_cli.methods.series.estimator import auto_series

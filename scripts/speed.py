@@ -23,7 +23,7 @@ from scipy.sparse.linalg import lsqr
 from edgeflow_cli.datasets.networks import load
 from edgeflow_cli.experiments.config import load_config
 from edgeflow_cli.experiments.curves import Experiment
-from edgeflow_cli.jobs.sweep import COLUMNS, Sweep, label_count
+from edgeflow_cli.jobs.running.sweep import COLUMNS, Sweep, label_count
 from edgeflow_cli.methods.estimators.paper import flowssl
 from edgeflow_cli.methods.evidence import Evidence
 from edgeflow_cli.methods.flows.hodge import hodge_parts

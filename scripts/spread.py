@@ -18,8 +18,8 @@ from edgeflow_cli.experiments.curves import Experiment
 from edgeflow_cli.experiments.paper.claims import curve_gaps
 from edgeflow_cli.experiments.paper.store import CITIES, SYNTHETIC
 from edgeflow_cli.formats.writers.output import write_files
-from edgeflow_cli.jobs.runner import run_sweeps
-from edgeflow_cli.jobs.sweep import Sweep
+from edgeflow_cli.jobs.running.sweep import Sweep
+from edgeflow_cli.jobs.running.sweep_pool import run_sweeps
 from edgeflow_cli.methods.flows.spectrum import damped_inverse, singular_basis
 
 SEEDS = 100

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from edgeflow_cli.model.network import Network
 
 ROOT = Path(__file__).parent.parent
+CASES = ROOT / "tests" / "cases"
 seeds = st.integers(0, 2**32 - 1)
 
 

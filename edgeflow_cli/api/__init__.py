@@ -4,7 +4,7 @@ from edgeflow_cli.api.flows import hodge, spectrum, synthetic_flow
 from edgeflow_cli.api.jobs import decompose, evaluate, fair_rates, infer, place
 from edgeflow_cli.api.methods import bisection, flowssl, linegraph, rrqr, zerofill
 from edgeflow_cli.api.studies import load, sweep
-from edgeflow_cli.jobs.result import Result
+from edgeflow_cli.jobs.reporting.result import Result
 from edgeflow_cli.model.network import Network
 
 __all__ = [

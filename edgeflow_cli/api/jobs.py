@@ -8,9 +8,9 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from edgeflow_cli.api.arguments import public
-from edgeflow_cli.jobs.choosing import Given, Several
-from edgeflow_cli.jobs.commands import run_fx, run_job
-from edgeflow_cli.jobs.result import Result
+from edgeflow_cli.jobs.commands.dispatch import run_fx, run_job
+from edgeflow_cli.jobs.reporting.result import Result
+from edgeflow_cli.jobs.running.method_names import Given, Several
 
 
 class _Graph(Protocol):

@@ -9,9 +9,9 @@ from numpy.typing import ArrayLike
 
 from edgeflow_cli.api.arguments import checked_count, checked_flow, public, workspace_of
 from edgeflow_cli.errors import InputError
-from edgeflow_cli.jobs.choosing import Several, choose_several, listed
-from edgeflow_cli.jobs.inputs import Inputs
-from edgeflow_cli.jobs.sweep import MAX_TRIALS, PAPER_METHODS, PAPER_RATIOS, Sweep
+from edgeflow_cli.jobs.running.method_names import Several, choose_several, listed
+from edgeflow_cli.jobs.running.sweep import MAX_TRIALS, PAPER_METHODS, PAPER_RATIOS, Sweep
+from edgeflow_cli.jobs.surveying.inputs import Inputs
 from edgeflow_cli.methods.problem import Settings, checked_seed
 from edgeflow_cli.methods.registry import ESTIMATORS, SELECTORS
 from edgeflow_cli.model.arrays import Floats
@@ -105,7 +105,7 @@ def sweep(
     0  zerofill    0.87
     1      mean    0.00
     """
-    from edgeflow_cli.jobs.runner import run_sweeps  # slow to import
+    from edgeflow_cli.jobs.running.sweep_pool import run_sweeps  # slow to import
 
     label = network if isinstance(network, str) else "network"
     if not isinstance(network, Network):

@@ -61,7 +61,7 @@ def draws(
     from edgeflow_cli.experiments.config import load_config
     from edgeflow_cli.experiments.curves import Experiment
     from edgeflow_cli.experiments.draws import draws_report, draws_sweep
-    from edgeflow_cli.jobs.runner import run_sweeps
+    from edgeflow_cli.jobs.running.sweep_pool import run_sweeps
 
     experiment = Experiment.of("ssl", load_config(config, flags))
     (curves,) = run_sweeps([draws_sweep(experiment, methods)], "Label draws", jobs, scheduler)

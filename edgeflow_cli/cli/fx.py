@@ -34,8 +34,8 @@ def fx(
     QUOTES is a table of base,quote,bid,ask, or of symbol,bid,ask.
     """
     if quotes and not config:
-        from edgeflow_cli.jobs.commands import run_fx
-        from edgeflow_cli.jobs.result import as_report
+        from edgeflow_cli.jobs.commands.dispatch import run_fx
+        from edgeflow_cli.jobs.reporting.result import as_report
 
         report = as_report(run_fx(quotes, regularization, round_trip, fee, **reading))
     elif config and not quotes:

@@ -156,7 +156,7 @@ def decompose(**flags: Any) -> None:
 
 
 def _run(command: str, out: str | None, **flags: Any) -> None:
-    from edgeflow_cli.jobs.commands import run_job
-    from edgeflow_cli.jobs.result import as_report
+    from edgeflow_cli.jobs.commands.dispatch import run_job
+    from edgeflow_cli.jobs.reporting.result import as_report
 
     terminal.deliver(as_report(run_job(command, flags)), out, getattr(summaries, command))

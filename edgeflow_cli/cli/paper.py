@@ -42,7 +42,7 @@ def plot(config: str | None, results: Path, kinds: str, out: str | None, jobs: i
     from edgeflow_cli.experiments.config import load_config
     from edgeflow_cli.experiments.paper.plates import PLATES, draw_plates, plates_of
     from edgeflow_cli.experiments.paper.store import Store
-    from edgeflow_cli.jobs.workers import Workers
+    from edgeflow_cli.jobs.running.workers import Workers
 
     if out == "-":
         raise click.UsageError("plot makes no CSV to print. Give --out a folder.")

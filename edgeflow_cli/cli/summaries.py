@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 from edgeflow_cli.cli import terminal
 from edgeflow_cli.errors import counted, plural
-from edgeflow_cli.jobs import words
+from edgeflow_cli.jobs.reporting import sentences
 
 if TYPE_CHECKING:
     from edgeflow_cli.formats.writers.results import Report
@@ -27,7 +27,7 @@ def infer(report: "Report") -> None:
     if inferred["lower"].notna().any():
         reach = (inferred["upper"] - inferred["lower"]).median() / 2
         terminal.say(f"A typical 90 % interval is ± {terminal.cell(float(reach))}.")
-    for sentence in words.doubts(summary):
+    for sentence in sentences.doubts(summary):
         terminal.say(sentence)
     readings = table["flow"][table["measured"]]
     signed = summary.get("physics") in ("water", "power", "kirchhoff")
@@ -49,7 +49,7 @@ def place(report: "Report") -> None:
     from edgeflow_cli.formats.roles import LINK_ID
 
     _say_size(report)
-    for sentence in words.plan(report.summary):
+    for sentence in sentences.plan(report.summary):
         terminal.say(sentence)
     columns = [*report.table.columns[:4], *LINK_ID.matches(report.table.columns[4:])]
     shown = report.table[columns].head(_ROWS_SHOWN)
@@ -70,7 +70,7 @@ def decompose(report: "Report") -> None:
 
 def _say_physics(report: "Report") -> None:
     if physics := report.summary.get("physics"):
-        terminal.say(f"Physics: {words.PHYSICS_USED[physics]}.")
+        terminal.say(f"Physics: {sentences.PHYSICS_USED[physics]}.")
 
 
 def _say_size(report: "Report") -> None:

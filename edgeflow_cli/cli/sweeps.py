@@ -50,7 +50,7 @@ def _run(
 ) -> None:
     from edgeflow_cli.experiments.config import load_config
     from edgeflow_cli.experiments.curves import Experiment
-    from edgeflow_cli.jobs.runner import run_sweeps
+    from edgeflow_cli.jobs.running.sweep_pool import run_sweeps
 
     for key in "methods", "selections":
         flags[f"{command}.{key}"] = flags.pop(key)

@@ -23,8 +23,8 @@ from edgeflow_cli.datasets.catalogue import catalogue
 from edgeflow_cli.errors import InputError, require_choice, suggest
 from edgeflow_cli.formats.text.input_file import InputFile
 from edgeflow_cli.formats.text.yaml_file import read_yaml
-from edgeflow_cli.jobs.choosing import listed, names_code
-from edgeflow_cli.jobs.sweep import MAX_TRIALS, PAPER_METHODS, PAPER_RATIOS
+from edgeflow_cli.jobs.running.method_names import listed, names_code
+from edgeflow_cli.jobs.running.sweep import MAX_TRIALS, PAPER_METHODS, PAPER_RATIOS
 from edgeflow_cli.methods.problem import SOLVERS
 from edgeflow_cli.methods.registry import ESTIMATORS, SELECTORS
 

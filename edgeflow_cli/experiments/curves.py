@@ -11,8 +11,8 @@ from edgeflow_cli.experiments.precision import DECIMALS
 from edgeflow_cli.experiments.published import CURVE, published_for
 from edgeflow_cli.experiments.truth import load_truth
 from edgeflow_cli.formats.writers.results import Report
-from edgeflow_cli.jobs.choosing import choose_several
-from edgeflow_cli.jobs.sweep import Sweep
+from edgeflow_cli.jobs.running.method_names import choose_several
+from edgeflow_cli.jobs.running.sweep import Sweep
 from edgeflow_cli.methods.problem import Settings
 from edgeflow_cli.methods.registry import ESTIMATORS, SELECTORS
 from edgeflow_cli.model.survey import Survey

@@ -8,8 +8,8 @@ from edgeflow_cli.experiments.curves import Experiment
 from edgeflow_cli.figures.bands import bands_figure
 from edgeflow_cli.figures.style import render
 from edgeflow_cli.formats.writers.results import Report
-from edgeflow_cli.jobs.choosing import choose_several
-from edgeflow_cli.jobs.sweep import PAPER_METHODS, Sweep
+from edgeflow_cli.jobs.running.method_names import choose_several
+from edgeflow_cli.jobs.running.sweep import PAPER_METHODS, Sweep
 from edgeflow_cli.methods.registry import ESTIMATORS
 
 DRAWS = 100

@@ -10,8 +10,8 @@ from edgeflow_cli.experiments.config import Config
 from edgeflow_cli.formats.readers.choose import read_quotes
 from edgeflow_cli.formats.text.input_file import InputFile
 from edgeflow_cli.formats.writers.results import Report
-from edgeflow_cli.jobs.pricing import REGULARIZATION, price, spread_positions
-from edgeflow_cli.jobs.result import Run, as_report, with_run
+from edgeflow_cli.jobs.commands.pricing import REGULARIZATION, price, spread_positions
+from edgeflow_cli.jobs.reporting.result import Run, as_report, with_run
 
 
 def fx_report(config: Config, fee: str | None = None) -> Report:

@@ -13,7 +13,7 @@ from edgeflow_cli.figures.layout import Map
 from edgeflow_cli.figures.snapshots import Clustering, clusters_figure, zoomed_map_figure
 from edgeflow_cli.figures.style import render
 from edgeflow_cli.formats.writers.results import Report
-from edgeflow_cli.jobs.sweep import label_count
+from edgeflow_cli.jobs.running.sweep import label_count
 from edgeflow_cli.methods.estimators.paper import flowssl
 from edgeflow_cli.methods.evidence import Evidence
 from edgeflow_cli.methods.linalg.workspace import Workspace

@@ -5,7 +5,7 @@ from dataclasses import replace
 from edgeflow_cli.datasets.networks import load
 from edgeflow_cli.datasets.synthetic import synthetic_flow
 from edgeflow_cli.experiments.config import Config
-from edgeflow_cli.jobs.inputs import Inputs
+from edgeflow_cli.jobs.surveying.inputs import Inputs
 from edgeflow_cli.model.survey import Survey
 
 

@@ -21,7 +21,7 @@ from edgeflow_cli.figures.spectra import spectra_figure
 from edgeflow_cli.figures.style import render
 from edgeflow_cli.formats.writers.output import write_files
 from edgeflow_cli.formats.writers.results import MissingResult
-from edgeflow_cli.jobs.workers import Workers
+from edgeflow_cli.jobs.running.workers import Workers
 
 PRINT_DPI = 300
 Names = Sequence[str]

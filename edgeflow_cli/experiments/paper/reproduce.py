@@ -17,8 +17,8 @@ from edgeflow_cli.experiments.paper.store import ALL, CITIES, SYNTHETIC
 from edgeflow_cli.experiments.snapshot import snapshot_report
 from edgeflow_cli.experiments.spectra import spectrum_report, synth_report
 from edgeflow_cli.formats.writers.results import Report
-from edgeflow_cli.jobs.runner import run_sweeps
-from edgeflow_cli.jobs.workers import Workers
+from edgeflow_cli.jobs.running.sweep_pool import run_sweeps
+from edgeflow_cli.jobs.running.workers import Workers
 
 
 def reproduce(jobs: int | None = None, scheduler: str | None = None) -> Iterator[Report]:

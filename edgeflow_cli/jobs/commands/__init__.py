@@ -1,0 +1,1 @@
+"""The five jobs, each from a survey to a result."""

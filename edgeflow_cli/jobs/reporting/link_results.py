@@ -1,0 +1,92 @@
+"""Results with a row per link or per node."""
+
+import re
+from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from edgeflow_cli.formats.roles import LINK_ID
+from edgeflow_cli.formats.text.headers import header_key
+from edgeflow_cli.formats.writers.gis import Geometry
+from edgeflow_cli.jobs.reporting.result import Result
+from edgeflow_cli.methods.evidence import Evidence
+from edgeflow_cli.model.arrays import Floats
+from edgeflow_cli.model.links import Attribute
+from edgeflow_cli.model.survey import Survey
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+def link_table(survey: Survey, results: Mapping[str, Any]) -> pd.DataFrame:
+    """Source, target, the results, then the input's other columns, renamed if a name is taken."""
+    source, target = survey.network.ends()
+    columns = {"source": source, "target": target, **results}
+    taken = set(map(header_key, columns))
+    for header, attribute in survey.links.attributes.items():
+        while header_key(header) in taken or header in columns:
+            header = f"input_{header}"
+        columns[header] = attribute.values
+    return as_frame(columns)
+
+
+def node_table(survey: Survey, results: Mapping[str, Any]) -> pd.DataFrame:
+    return as_frame({"node": np.fromiter(survey.network.names, dtype=object), **results})
+
+
+def node_balances(survey: Survey, evidence: Evidence, flow: Floats) -> pd.DataFrame:
+    """A node at which flow may enter or leave freely has no imbalance."""
+    network = survey.network
+    outflow, stated = network.divergence(flow), evidence.known_outflow(network.n)
+    free = evidence.free(network)
+    columns = {
+        "net_outflow": outflow,
+        "stated": np.where(evidence.stated(network.n), stated, np.nan),
+        "imbalance": np.where(free, np.nan, outflow - stated),
+    }
+    return node_table(survey, columns)
+
+
+def link_result(
+    survey: Survey,
+    table: pd.DataFrame,
+    summary: dict[str, Any],
+    draw: Callable[[], "Figure"],
+    **tables: pd.DataFrame,
+) -> Result:
+    """The index of `table` holds the numbers of its links."""
+    summary = {"nodes": survey.network.n, "edges": survey.network.m} | summary
+    geometry, rows = None, table.index.to_numpy()
+    if (lines := survey.lines) is not None:
+        attributes = survey.links.attributes.values()
+        carried = zip(
+            table.columns[len(table.columns) - len(attributes) :], attributes, strict=True
+        )
+        numbers = {
+            name: found[rows]
+            for name, each in carried
+            if (found := _quantities(name, each)) is not None
+        }
+        geometry = Geometry(lines.take(rows), survey.crs, numbers, survey.gis)
+    return Result(table, summary, draw, geometry, tables)
+
+
+def _quantities(header: str, attribute: Attribute) -> Floats | None:
+    """Its numbers, unless they are ids or codes such as 007."""
+    if attribute.numbers is None or attribute.values.dtype != object or LINK_ID.matches([header]):
+        return None
+    coded = any(
+        isinstance(value, str) and re.match(r"0[0-9]|[0-9]{16}", value)
+        for value in attribute.values
+    )
+    return None if coded or np.isnan(attribute.numbers).all() else attribute.numbers
+
+
+def as_frame(columns: Mapping[str, np.ndarray]) -> pd.DataFrame:
+    # Naming the type stops pandas from scanning and converting the text.
+    series = {
+        k: pd.Series(v, dtype=v.dtype, copy=not v.flags.writeable) for k, v in columns.items()
+    }
+    return pd.DataFrame(series, copy=False)

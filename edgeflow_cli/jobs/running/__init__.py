@@ -1,0 +1,1 @@
+"""Finds the methods that are asked for, and shares their work out."""

@@ -1,0 +1,282 @@
+"""Gathers a network, its counts and its node data into one survey."""
+
+import os
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from numbers import Real
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from edgeflow_cli.errors import InputError, require_choice, warn
+from edgeflow_cli.formats import roles
+from edgeflow_cli.formats.joins.bounds import with_bounds
+from edgeflow_cli.formats.joins.counts import Counting, with_counts
+from edgeflow_cli.formats.joins.directions import twins, with_both_directions, with_flow_ab
+from edgeflow_cli.formats.joins.errors import with_errors
+from edgeflow_cli.formats.joins.geometry import oriented, with_shapes, written_geometry
+from edgeflow_cli.formats.joins.links import survey_links, without_estimates
+from edgeflow_cli.formats.joins.matching import listed_edges
+from edgeflow_cli.formats.joins.nodes import Located, by_kind, with_injections, with_nodes
+from edgeflow_cli.formats.joins.points import DEFAULT_REACH
+from edgeflow_cli.formats.joins.repeats import COMBINE, as_totals, combined
+from edgeflow_cli.formats.joins.series import split_by_time
+from edgeflow_cli.formats.joins.times import warn_of_gaps
+from edgeflow_cli.formats.projection import checked_crs
+from edgeflow_cli.formats.readers.choose import read_links, read_listing, read_nodes
+from edgeflow_cli.formats.readers.in_memory import read_in_memory
+from edgeflow_cli.formats.readers.link_table import LinkTable
+from edgeflow_cli.formats.roles import Columns
+from edgeflow_cli.formats.text.input_file import InputFile
+from edgeflow_cli.formats.text.names import name_order
+from edgeflow_cli.jobs.running.method_names import listed
+from edgeflow_cli.jobs.surveying.features import encode_features
+from edgeflow_cli.jobs.surveying.physics import PHYSICS, with_physics, with_prior
+from edgeflow_cli.jobs.surveying.roads import road_columns
+from edgeflow_cli.model.relabelling import Relabelling
+from edgeflow_cli.model.survey import Survey
+
+
+def opened(
+    given: Any, origin: str, encoding: str | None, decimal: str | None, *part: str | None
+) -> InputFile | LinkTable:
+    """A path as a file, with its sheet and layer; anything held in memory as a table."""
+    if decimal is not None:
+        decimal = require_choice("decimal mark", decimal, ("point", "comma"))
+    if isinstance(given, InputFile):
+        return given
+    if isinstance(given, str | os.PathLike):
+        return InputFile(Path(given), encoding, decimal, *part)
+    read = read_in_memory(given, origin)
+    return replace(
+        read, table=replace(read.table, decimal={"point": ".", "comma": ","}.get(decimal or ""))
+    )
+
+
+def is_several(given: Any) -> bool:
+    """Whether it is a list of files or frames, and not of rows."""
+    whole = str | os.PathLike | pd.DataFrame
+    return isinstance(given, list | tuple) and {isinstance(one, whole) for one in given} == {True}
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """The flags, or keywords, that say what to read and how."""
+
+    network: Any  # a path that is no file may name a dataset
+    counts: Any = None
+    nodes: Any = None
+    forbid: Any = None
+    source_column: str | None = None
+    target_column: str | None = None
+    flow_column: str | None = None
+    time_column: str | None = None
+    encoding: str | None = None
+    decimal: str | None = None
+    sheet: str | None = None
+    layer: str | None = None
+    crs: str | int | None = None
+    snap: float | None = None
+    combine: str | None = None
+    features: Any = ()
+    error: str | float | None = None
+    error_column: str | None = None
+    physics: str = "none"
+    prior: str | None = None
+    at: str | None = None
+    nonnegative: bool = False
+    two_way: bool = False
+    net: bool = False
+    trust_estimates: bool = False  # take the flows that an earlier `infer` filled in as given
+    sensors_only: bool = False  # leave out flows that a file holds as its model's solution
+
+    def load(self) -> Survey:
+        self._check()
+        survey, given, series = self._network()
+        volumes = self._volumes(given)
+        fixed, timed = by_kind(self._nodes(), self._columns)
+        # Positions come before counts, which may be points. Injections by time come after them,
+        # since it is the readings that put labels in order.
+        for table, crs in fixed:
+            survey = with_nodes(survey, table, crs)
+        survey = self._with_readings(oriented(survey), given, series)
+        for table, crs in timed:
+            survey = with_injections(survey, table, self._columns, crs)
+        self._check_times(survey)
+        survey = with_bounds(survey, volumes)
+        if (listing := self._listing("forbid")) is not None:
+            survey = survey.with_links(
+                forbidden=listed_edges(survey, listing, self._shared_columns)
+            )
+        physics = require_choice("physics", self.physics, PHYSICS)
+        survey = with_physics(survey, given, physics, self.at, volumes)
+        if self.prior is not None:
+            survey = with_prior(survey, self.prior)
+        if self.net:
+            survey = survey.netted()
+        if survey.links.closed.all():
+            raise InputError(f"{survey.origin}: every link is closed. Check their status.")
+        implied = road_columns(survey) if volumes and physics in ("auto", "routes") else []
+        barred = self._columns.error_role.matches(survey.links.attributes)
+        barred += list(twins(given.table).values()) if given else []
+        survey = survey.with_links(
+            features=encode_features(survey, listed(self.features), implied, barred)
+        )
+        files = (file for file in self._others.values() if isinstance(file, InputFile))
+        return replace(
+            survey, inputs={**survey.inputs, **{k: v for f in files for k, v in f.digest.items()}}
+        )
+
+    def _check(self) -> None:
+        if self.net and (self.nonnegative or self.two_way or listed(self.features)):
+            raise InputError(
+                "--net merges links into signed net flows, so --nonnegative, --two-way and "
+                "--features cannot go with it. Drop one."
+            )
+        if self.snap is not None and not (
+            isinstance(self.snap, Real) and 0 <= float(self.snap) <= 1e6
+        ):
+            raise InputError(f"--snap cannot be {self.snap!r}. Give a distance in metres.")
+
+    def _check_times(self, survey: Survey) -> None:
+        warn_of_gaps(survey)
+        if self.time_column is not None and survey.timeline is None:
+            raise InputError(
+                f"no input has a column '{self.time_column}' with several times. Check "
+                "--time-column, or drop it."
+            )
+
+    def _volumes(self, given: LinkTable | None) -> bool:
+        return self.nonnegative or self.two_way or bool(given and given.volumes and not self.net)
+
+    @cached_property
+    def _columns(self) -> Columns:
+        return Columns(
+            self.source_column,
+            self.target_column,
+            self.flow_column,
+            self.error_column,
+            self.time_column,
+        )
+
+    @cached_property
+    def _shared_columns(self) -> Columns:
+        """Chosen headers may belong to either file."""
+        return replace(self._columns, lenient=True)
+
+    @cached_property
+    def _crs(self) -> str | None:
+        return None if self.crs is None else checked_crs(self.crs, "--crs")
+
+    @cached_property
+    def _others(self) -> dict[str, InputFile | LinkTable]:
+        first, *more = self.nodes if is_several(self.nodes) else [self.nodes]
+        given = {"counts": self.counts, "nodes": first, "forbid": self.forbid}
+        given |= {f"nodes {number}": data for number, data in enumerate(more, start=2)}
+        return {
+            role: opened(data, role, self.encoding, self.decimal)
+            for role, data in given.items()
+            if data is not None and not (isinstance(data, list | tuple) and not data)
+        }
+
+    @cached_property
+    def _counts(self) -> LinkTable | None:
+        return self._listing("counts")
+
+    def _listing(self, role: str) -> LinkTable | None:
+        given = self._others.get(role)
+        return (
+            read_listing(given, self._shared_columns, role)
+            if isinstance(given, InputFile)
+            else given
+        )
+
+    def _network(self) -> tuple[Survey, LinkTable | None, LinkTable | None]:
+        """The survey, the table that it came from, and any counts over time in that."""
+        file = opened(self.network, "network", self.encoding, self.decimal, self.sheet, self.layer)
+        if (
+            isinstance(file, InputFile)
+            and not file.path.is_file()
+            and (dataset := self._dataset(str(file)))
+        ):
+            return dataset, None, None
+        counts, columns = self._counts, self._columns
+        elsewhere = counts is not None and bool(columns.flow_role.matches(counts.table.columns))
+        columns = replace(columns, flow_elsewhere=elsewhere)
+        given = read_links(file, columns) if isinstance(file, InputFile) else file
+        given, series = split_by_time(given, columns)
+        columns = replace(columns, flow_elsewhere=elsewhere or series is not None)
+        given, columns = (
+            with_shapes(given, columns, self._crs, self.snap),
+            with_flow_ab(given.table, columns),
+        )
+        flow = given.table.find(columns.flow_role)
+        if flow and given.joined is not None:
+            for header in {flow, twins(given.table).get(flow, flow)}:
+                given = given.blanking(header, np.arange(len(given.table)) >= given.joined)
+        if (volumes := self._volumes(given)) and len(given.table):
+            given = with_both_directions(given, columns, self.two_way)
+        elif flow in twins(given.table):
+            warn(
+                f"{given.table.origin}: '{twins(given.table)[flow]}' is not used. For a flow each "
+                "way, add --nonnegative."
+            )
+        survey = survey_links(given, columns, volumes)
+        if self.net:  # a net flow runs from the earlier name to the later
+            network, in_order = survey.network, np.arange(survey.network.m)
+            survey = Relabelling.reordering(network, name_order(network.names), in_order).apply(
+                survey
+            )
+        if not self.trust_estimates:
+            survey = without_estimates(survey)
+        if isinstance(file, InputFile):
+            survey = replace(survey, inputs=file.digest)
+        return survey if given.nodes is None else with_nodes(survey, given.nodes), given, series
+
+    def _dataset(self, name: str) -> Survey | None:
+        from edgeflow_cli.datasets import catalogue, networks  # slow to import
+
+        if name not in catalogue.catalogue():
+            return None
+        survey = networks.load(name)
+        if self._volumes(None) and np.any(survey.readings.value < 0):
+            raise InputError(f"{name} holds signed net flows. Drop --nonnegative.")
+        return replace(survey, crs=survey.crs or self._crs)
+
+    def _nodes(self) -> Iterator[Located]:
+        """Each table of nodes, with its CRS."""
+        for given in (data for role, data in self._others.items() if role.startswith("nodes")):
+            nodes = read_nodes(given, self._columns) if isinstance(given, InputFile) else given
+            if (
+                not roles.X.matches(nodes.table.columns)
+                and (layer := written_geometry(nodes))
+                and layer.has_points
+            ):
+                nodes = layer.as_points()
+            yield nodes.table, nodes.crs and checked_crs(nodes.crs, nodes.table.origin)
+
+    def _with_readings(
+        self, survey: Survey, given: LinkTable | None, series: LinkTable | None
+    ) -> Survey:
+        counts, readings = self._counts, survey.readings
+        if given and given.solved and (counts is not None or self.sensors_only):
+            readings = readings[:0]
+        both = np.full(len(readings), self.two_way)
+        survey = replace(survey, readings=as_totals(survey.network, readings, both))
+        for table in filter(None, (series, counts)):
+            # A distance that joins line ends is far too short to be meant for points as well.
+            reach = max(self.snap or 0, DEFAULT_REACH) if given and given.joined else self.snap
+            how = Counting(self._volumes(given), self.two_way, self.net, self._crs, reach)
+            survey = with_counts(survey, table, self._shared_columns, how)
+        in_counts = any(
+            self._columns.error_role.matches(table.table.columns)
+            for table in (series, counts)
+            if table
+        )
+        survey = with_errors(survey, self.error, self.error_column, in_counts)
+        return combined(
+            survey, self.combine and require_choice("way to combine", self.combine, COMBINE)
+        )
