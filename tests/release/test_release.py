@@ -1,6 +1,7 @@
-"""Commit 1a96733 is released: what it offered still works, and what it wrote still opens.
+"""What each release offered still works, and what it wrote still opens.
 
-`promises.json` and `stored.tar.xz` came from that commit, and are never regenerated.
+A release's folder is named for its commit. The files in it came from that commit, and are never
+regenerated.
 """
 
 import io
@@ -8,6 +9,7 @@ import json
 from pathlib import Path
 
 import networkx as nx
+import numpy as np
 import pandas as pd
 import pytest
 import record
@@ -18,52 +20,70 @@ import edgeflow_cli as ef
 from edgeflow_cli.cli import main
 from edgeflow_cli.experiments.config import load_config
 
-PROMISES = json.loads(Path(__file__).with_name("promises.json").read_text())
+PROMISES = {
+    path.parent.name: json.loads(path.read_text())
+    for path in sorted(Path(__file__).parent.glob("*/promises.json"))
+}
 AUTO_ON_TOWN = f"infer {record.TOWN} --nonnegative --features road,lanes"
 
 
-@pytest.fixture(autouse=True)
-def release(sandbox):
-    record.unpack()
+@pytest.fixture(params=PROMISES)
+def release(request, sandbox):
+    record.unpack(request.param)
+    return PROMISES[request.param]
+
+
+def each(kind):
+    """Runs a test on every promise of this kind, of every release."""
+    pairs = [(commit, name) for commit, made in PROMISES.items() for name in made.get(kind, ())]
+    return pytest.mark.parametrize(("commit", "name"), pairs)
 
 
 def table(lines):
     return pd.read_csv(io.StringIO("\n".join(lines)), dtype={"code": str, "sigma": str})
 
 
-def test_public_names():
-    assert set(PROMISES["names"]) <= set(ef.__all__)
+def test_public_names(release):
+    assert set(release["names"]) <= set(ef.__all__)
     assert issubclass(ef.InputError, ef.EdgeflowError)
     assert issubclass(ef.InputError, ValueError)
     assert issubclass(ef.EdgeflowWarning, UserWarning)
 
 
-@pytest.mark.parametrize("name", PROMISES["signatures"])
-def test_arguments_keep_their_names_places_and_defaults(name):
-    then, now = PROMISES["signatures"][name], record.signature(name)
+@each("members")
+def test_classes_keep_their_members(commit, name):
+    assert set(PROMISES[commit]["members"][name]) <= set(record.members(name))
+
+
+@each("signatures")
+def test_arguments_keep_their_names_places_and_defaults(commit, name):
+    then, now = PROMISES[commit]["signatures"][name], record.signature(name)
     assert [parameter for parameter in now if parameter in then] == then
     added = [parameter for parameter in now if parameter not in then]
     assert all(kind == "KEYWORD_ONLY" and "_empty" not in default for _, kind, default in added)
 
 
-@pytest.mark.parametrize("command", PROMISES["flags"])
-def test_flags(command):
-    offered = {flag for parameter in main.commands[command].params for flag in parameter.opts}
-    assert set(PROMISES["flags"][command]) <= offered
+@each("flags")
+def test_flags(commit, name):
+    offered = {flag for parameter in main.commands[name].params for flag in parameter.opts}
+    assert set(PROMISES[commit]["flags"][name]) <= offered
 
 
-@pytest.mark.parametrize("command", PROMISES["outputs"])
-def test_files_columns_and_numbers(command):
-    then, now = PROMISES["outputs"][command], record.outputs(command)
+@each("outputs")
+def test_files_columns_and_numbers(commit, name):
+    record.unpack(commit)
+    then, now = PROMISES[commit]["outputs"][name], record.outputs(name)
+    for file, columns in then.get("headers", {}).items():
+        assert [column for column in now["headers"][file] if column in columns] == columns
     assert set(then["files"]) <= set(now["files"])
     assert set(then["summary"]) <= set(now["summary"])
     old, new = table(then["csv"]), table(now["csv"])
     assert [column for column in new if column in old] == list(old)
-    if command in record.SAME_NUMBERS:
+    if name in record.SAME_NUMBERS:
         pd.testing.assert_frame_equal(new[old.columns], old, atol=1e-7, rtol=1e-7)
 
 
-def test_a_program_written_from_its_manual():
+def test_a_program_written_from_its_manual(release):
     links = pd.read_csv(record.TOWN)
     result = ef.infer(links, features=["road", "lanes"], nonnegative=True)
     assert isinstance(result, ef.Result)
@@ -81,7 +101,7 @@ def test_a_program_written_from_its_manual():
     assert ef.infer(pipes).table["flow"].round(2).tolist() == [9.0, 2.0, 7.0]
 
 
-def test_its_configs_open_with_every_value():
+def test_its_configs_open_with_every_value(release):
     paths = [*Path("configs").glob("*.yaml"), *Path().glob("*.yaml")]
     assert len(paths) == 15
     for path in paths:
@@ -101,19 +121,19 @@ def test_its_configs_open_with_every_value():
             assert kept == (float(value) if key == "lambda" else value), (path, key)
 
 
-def test_its_results_are_scored_whole(edgeflow):
+def test_its_results_are_scored_whole(release, edgeflow):
     then, now = pd.read_csv("results/verify.csv"), printed(edgeflow("verify", "--out", "-"))
     assert len(now) >= len(then)
     assert now["ours"].notna().all()
 
 
-def test_its_results_are_drawn(edgeflow, shared):
+def test_its_results_are_drawn(release, edgeflow, shared):
     edgeflow("plot", "--format", "svg")
     assert len(list(Path("results/figures").glob("*.svg"))) == 12
 
 
-def test_its_infer_csv_opens_whole(edgeflow):
-    lines = PROMISES["outputs"][AUTO_ON_TOWN]["csv"]
+def test_its_infer_csv_opens_whole(release, edgeflow):
+    lines = release["outputs"][AUTO_ON_TOWN]["csv"]
     old, path = table(lines), write("infer.csv", "\n".join(lines))
     again = printed(edgeflow("infer", path, "--method", "zerofill", "--out", "-"))
     kept = ["source", "target", "measured", "road", "lanes"]
@@ -121,3 +141,20 @@ def test_its_infer_csv_opens_whole(edgeflow):
     assert again["flow"].tolist() == (old["flow"] * old["measured"]).tolist()
     parts = printed(edgeflow("decompose", path, "--out", "-"))
     assert parts["flow"].tolist() == pytest.approx(old["flow"].tolist())
+
+
+def test_a_program_written_from_the_second_manual():
+    record.unpack("eb6a477")
+    network, flow = ef.load(record.POWER)
+    shown = np.where(np.arange(network.m) % 3, flow, np.nan)
+    assert ef.flowssl(network, shown, 0.1).shape == ef.linegraph(network, shown).shape
+    assert sum(ef.hodge(network, flow)) == pytest.approx(flow)
+    curve = ef.sweep(network, flow, {"mine": ef.zerofill}, ratios=[0.5], trials=2)
+    assert curve["method"].tolist() == ["mine", "mine"]
+
+    links, counts = "data/examples/town_links.csv", "data/examples/town_hours.csv"
+    day = ef.infer(links, counts=counts, nodes="data/examples/town_nodes.csv", nonnegative=True)
+    assert len(day.means) == len(day.to_geodataframe()) == 23
+    assert {path.name for path in day.save("out")} >= {"infer.html", "infer_means.csv"}
+    fitted = ef.infer(record.TOWN, nonnegative=True).summary["fitted"]
+    assert {"physics", "leak", "trend", "sensor_noise", "held_out"} <= set(fitted)
