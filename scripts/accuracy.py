@@ -10,6 +10,7 @@ from pathlib import Path
 
 import field
 import numpy as np
+import other_data
 import pandas as pd
 import physical
 import plans
@@ -142,6 +143,9 @@ def main(results: str = "results", *chosen: str) -> int:
             physical.physics,
             physical.wrong_models,
             series.over_time,
+            other_data.roads,
+            other_data.plants,
+            other_data.japan,
             plans.with_physics,
             plans.from_history,
         )

@@ -10,13 +10,12 @@ from field import SHARED
 from joblib import Parallel, delayed
 from measuring import EDGEFLOW, Targets, run_measured
 from scoring import Row
-from sklearn.impute import KNNImputer
 
 from edgeflow_cli.errors import EdgeflowWarning
 from edgeflow_cli.jobs.surveying.inputs import Inputs
 from edgeflow_cli.jobs.surveying.series import Timed
 from edgeflow_cli.methods.scores import held_out_scores
-from edgeflow_cli.methods.series.baselines import interpolation, time_factor
+from edgeflow_cli.methods.series.baselines import interpolation, regression, time_factor
 from edgeflow_cli.methods.series.estimator import auto_series
 from edgeflow_cli.methods.series.outages import RUN, outage_folds
 from edgeflow_cli.model.arrays import Mask
@@ -60,9 +59,7 @@ def _scored(name: str, task: str, injections: bool = False) -> list[Row]:
         answers = {"auto": found.filled.flow, "time-factor": time_factor(history)}
         if task == "outages":
             answers["interpolation"] = interpolation(history)
-            answers["KNNImputer"] = KNNImputer(keep_empty_features=True).fit_transform(
-                history.readings
-            )
+            answers["regression"] = regression(history)
         ends = found.filled.lower[hidden], found.filled.upper[hidden]
         scores = {k: held_out_scores(truth[hidden], v[hidden], *ends) for k, v in answers.items()}
         mean, (_, low, high) = truth.mean(axis=0), found.filled.means()
@@ -83,7 +80,7 @@ def over_time(targets: Targets) -> None:
     means = (
         pd.DataFrame([row for part in parts for row in part]).groupby(["task", "dataset"]).mean()
     )
-    rivals = ["interpolation", "time-factor", "KNNImputer"]
+    rivals = ["interpolation", "time-factor", "regression"]
     means["ratio"] = means["auto"] / means[rivals].min(axis=1)
     for name, task, _ in work:
         row, what = means.loc[task, name], f"{name}, {task}"

@@ -143,7 +143,8 @@ def evaluate(
     Args:
         network: As for `infer`, like every argument not listed here.
         methods: Names, your own functions, or a dict of functions by name; by default all of ours,
-            with the baselines "mean", "trees" and "physics".
+            with each baseline that applies: "mean", "trees", "physics" and "wls", and with times
+            "interpolation", "time-factor" and "regression".
         folds: How many parts the readings are split into. Each method is fitted afresh for each.
         seed: Of that split.
         split: What is hidden together: a "site", such as both directions of a road; a "region";

@@ -109,7 +109,8 @@ def infer(**flags: Any) -> None:
 )
 @_network
 @options.methods(
-    "Also the baselines mean, trees and physics; with times, interpolation and time-factor. "
+    "Also the baselines mean, trees, physics and wls; with times, interpolation, time-factor "
+    "and regression. "
     "[default: all that apply]"
 )
 @click.option("--folds", type=click.IntRange(min=2), default=10, show_default=True)

@@ -44,8 +44,10 @@ def evaluate(
     split = require_choice("split", split, ("site", "region", "outage"))
     if not isinstance(folds, int | np.integer) or folds < 2:
         raise InputError(f"--folds cannot be {folds}. Use 2 or more.")
-    canonical, chosen = Numbering.canonical(survey.over_period()), _methods(survey, methods, split)
-    tried = list(dict.fromkeys([*chosen, "mean", "zerofill"]))  # the verdict needs those two
+    canonical, baselines = Numbering.canonical(survey.over_period()), _baselines(survey, split)
+    chosen = _methods(survey, methods, baselines)
+    # The verdict is against every baseline, whichever the table shows.
+    tried = list(dict.fromkeys([*chosen, *baselines, "zerofill"]))
     if survey.timeline is not None:
         if split == "outage":
             cells, site = series_evaluation.outages(survey, folds, checked_seed(seed))
@@ -99,21 +101,31 @@ def evaluate(
     return Result(table, summary, drawn_by("validation.validation_figure", truth, guesses))
 
 
-def _methods(survey: Survey, given: Several, split: str) -> list[Method]:
-    if survey.timeline is not None:
-        usual = [
-            "auto",
-            *(name for name in OVER_TIME if split == "outage" or name != "interpolation"),
-        ]
-        return choose_several("method", given, [*ESTIMATORS, *OVER_TIME]) or list(usual)
-    modelled = survey.links.modelled is not None or survey.links.travel is not None
-    usual = [*ESTIMATORS, "mean", *["trees"] * (survey.links.features is not None)]
-    chosen = choose_several("method", given, [*ESTIMATORS, *BASELINES])
-    if "physics" in chosen and not modelled:
+def _baselines(survey: Survey, split: str) -> list[str]:
+    """What a sceptic would build from the same inputs."""
+    links = survey.links
+    physical = ["physics"] * (links.modelled is not None or links.travel is not None)
+    if survey.timeline is None:
+        described = links.features is not None or links.travel is not None
+        return ["mean", *["trees"] * described, *physical]
+    if split == "outage":
+        return [*OVER_TIME, *physical]
+    return ["mean", "time-factor", *physical]
+
+
+def _methods(survey: Survey, given: Several, baselines: list[str]) -> list[Method]:
+    snapshot = survey.timeline is None
+    chosen = choose_several("method", given, [*ESTIMATORS, *BASELINES, *OVER_TIME])
+    if "physics" in chosen and "physics" not in baselines:
         raise InputError(
             f"{survey.origin}: no model gives its flows. Drop the method physics, or add --prior."
         )
-    return chosen or [*usual, *["physics"] * modelled]
+    if snapshot and (timed := [m for m in chosen if m in OVER_TIME and m not in BASELINES]):
+        raise InputError(
+            f"{survey.origin}: the method {timed[0]} fills in times, and these readings have "
+            "none. Name their column with --time-column, or drop the method."
+        )
+    return chosen or [*(ESTIMATORS if snapshot else ["auto"]), *baselines]
 
 
 def _folds(canonical: Numbering, folds: int, seed: int, split: str) -> tuple[list[Ints], Ints]:

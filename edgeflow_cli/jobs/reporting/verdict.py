@@ -12,9 +12,10 @@ from edgeflow_cli.model.arrays import Floats, Ints
 _BASELINES = {
     "mean": "the mean of the readings",
     "zerofill": "guessing zero",
-    "trees": "trees on the attributes alone",
+    "trees": "extra trees",
     "interpolation": "interpolation",
     "time-factor": "mean × time factor",
+    "regression": "regression on the other links",
     "physics": "the uncorrected model",
 }
 _WORTHWHILE = 0.05  # share of the RMSE
@@ -49,15 +50,20 @@ def verdict(truth: Floats, answers: Mapping[str, Floats], site: Ints) -> str:
         how = " by more than chance could" * leads(best, blind)
         said = f"Nothing beats {_BASELINES[blind]}{how}, so do not trust the inferred flows."
         return said + f" The best method is {best} {versus(best, blind)}." * (best != blind)
-    if beats(best, rival):
-        gain = 1 - scores[best]["rmse"] / scores[rival]["rmse"]
-        said = f"{best} beats the best baseline, {_BASELINES[rival]}, by {gain:.0%} "
-        said += f"{versus(best, rival)}."
-    elif best == rival:
+    baseline = f"the best baseline, {_BASELINES[rival]}"
+    change = abs(1 - scores[best]["rmse"] / (scores[rival]["rmse"] or np.nan))
+    margin = f", by {change:.0%}" if change < 10 else ""
+    if best == rival:
         said = f"The best baseline is {_BASELINES[rival]} {versus(rival, blind)}."
+    elif beats(best, rival):
+        said = f"{best} beats {baseline}{margin} {versus(best, rival)}."
+    elif beats(rival, best):
+        said = f"{best} loses to {baseline}{margin} {versus(best, rival)}."
     else:
-        said = f"{best} is not clearly better than {_BASELINES[rival]} {versus(best, rival)}."
-        said += " Its lead rests on too few sites to rule out chance." * leads(best, rival)
+        said = f"{best} ties with {baseline} {versus(best, rival)}."
+        said += " The gap could be chance." * (leads(best, rival) or leads(rival, best))
+    if "auto" in scores and beats(best, "auto"):
+        said += f" auto loses to {best} {versus('auto', best)}."
     if (coverage := scores[best]["coverage"]) < _POOR_COVERAGE:
         said += (
             f" Its 90 % intervals hold only {coverage:.0%} of the readings, so they are too narrow."

@@ -6,7 +6,7 @@ import numpy as np
 
 from edgeflow_cli.jobs.surveying.numbering import Numbering
 from edgeflow_cli.methods.problem import Settings
-from edgeflow_cli.methods.registry import Method
+from edgeflow_cli.methods.registry import Method, estimator
 from edgeflow_cli.methods.series.baselines import OVER_TIME, time_by_time
 from edgeflow_cli.methods.series.estimator import auto_series
 from edgeflow_cli.methods.series.history import Filled, History, Runner, Series, in_turn
@@ -54,7 +54,7 @@ class Timed:
                 (
                     self.shown.survey.network,
                     history.during(slice(t, t + _TIMES_AT_ONCE)),
-                    method,
+                    estimator(method),
                     settings,
                 )
                 for t in range(0, len(history.steps), _TIMES_AT_ONCE)

@@ -14,17 +14,20 @@ def mean(workspace: Workspace, evidence: Evidence, settings: Settings) -> Estima
 
 
 def trees(workspace: Workspace, evidence: Evidence, settings: Settings) -> Estimate:
-    """Extra trees on the edges' attributes and positions alone."""
-    from edgeflow_cli.methods.estimators.forest import forest  # slow to import
+    """Extra trees on the edges' attributes, positions, route loads and degrees."""
+    from edgeflow_cli.methods.estimators.forest import plain_forest  # slow to import
+    from edgeflow_cli.methods.physics.routes import route_loads
 
-    columns = [
-        part
-        for part in (evidence.features, evidence.middles(workspace.network))
-        if part is not None
-    ]
-    if not columns or not evidence.measured.any():
+    network = workspace.network
+    columns = [network.degree[network.tail], network.degree[network.head]]
+    columns += [part for part in (evidence.features, evidence.middles(network)) if part is not None]
+    if evidence.physics.travel is not None:
+        columns.append(np.sqrt(route_loads(workspace, evidence).totals))
+    if evidence.physics.flow is not None:
+        columns.append(np.nan_to_num(evidence.physics.flow))
+    if not evidence.measured.any():
         return mean(workspace, evidence, settings)
-    guess = forest(np.hstack(columns), evidence, np.arange(workspace.network.m))
+    guess = plain_forest(np.column_stack(columns), evidence)
     return Estimate(np.where(evidence.measured, evidence.readings, guess))
 
 
@@ -37,5 +40,7 @@ def physics(workspace: Workspace, evidence: Evidence, settings: Settings) -> Est
         from edgeflow_cli.methods.physics.routes import route_loads  # slow to import
 
         totals = route_loads(workspace, evidence).totals
-        flow = totals @ nnls(totals[measured], evidence.readings[measured])[0]
+        flow = np.zeros(len(totals))
+        if measured.any():
+            flow = totals @ nnls(totals[measured], evidence.readings[measured])[0]
     return Estimate(np.where(measured, evidence.readings, np.nan_to_num(flow)))

@@ -20,6 +20,22 @@ _LOTS = 4093  # random numbers, which a tree's nodes share
 _LANES = 16  # rows are padded to a multiple of this, which vectorises whole
 
 
+def plain_forest(inputs: Floats, evidence: Evidence) -> Floats:
+    """A guess for every edge, from trees that are grown in full on all the readings."""
+    edges, (size, width) = np.flatnonzero(evidence.measured), inputs.shape
+    table = np.zeros((size, width + -width % _LANES), dtype=np.float32)
+    table[:, :width] = standardised(inputs)
+    unit = np.abs(evidence.readings[edges]).max() or 1.0
+
+    def grow(number: int) -> Floats:
+        rng = np.random.default_rng(number)
+        shown = np.sort(rng.permutation(edges)[:_MAX_SAMPLES])
+        lots = rng.random(_LOTS + table.shape[1], dtype=np.float32)
+        return _descend(table, *_tree(table, evidence.zero_filled / unit, shown, lots, 1))
+
+    return unit / _TREES * sum(side_by_side(grow, range(_TREES)), np.zeros(size))
+
+
 def forest(inputs: Floats, evidence: Evidence, groups: Ints) -> Floats:
     """A guess for every edge. Edges with the same number in `groups` are left out together."""
     edges, (size, width) = np.flatnonzero(evidence.measured), inputs.shape
@@ -37,7 +53,7 @@ def forest(inputs: Floats, evidence: Evidence, groups: Ints) -> Floats:
             shown = edges[~hidden] if not hidden.all() else edges
             shown = np.sort(rng.permutation(shown)[:_MAX_SAMPLES])
             lots = rng.random(_LOTS + table.shape[1], dtype=np.float32)
-            guess = _descend(table, *_tree(table, targets, shown, lots))
+            guess = _descend(table, *_tree(table, targets, shown, lots, _LEAF))
             total += guess
             blind += guess[edges] * hidden
         total[edges] = blind * _LEFT_OUT
@@ -47,7 +63,9 @@ def forest(inputs: Floats, evidence: Evidence, groups: Ints) -> Floats:
 
 
 @compiled
-def _tree(table: Floats, targets: Floats, rows: Ints, lots: Floats) -> tuple[Ints, Floats, Ints]:
+def _tree(
+    table: Floats, targets: Floats, rows: Ints, lots: Floats, leaf: int
+) -> tuple[Ints, Floats, Ints]:
     """Each node's column, its threshold and its first child. A leaf has child 0, and its mean."""
     most, width = 2 * len(rows), table.shape[1]
     column, value, child = np.zeros(most, np.int64), np.zeros(most), np.zeros(most, np.int64)
@@ -61,7 +79,7 @@ def _tree(table: Floats, targets: Floats, rows: Ints, lots: Floats) -> tuple[Int
             mean += targets[row]
         value[node] = mean = mean / len(ours)
         node += 1
-        if len(ours) < 2 * _LEAF:
+        if len(ours) < 2 * leaf:
             continue
         for c in range(width):
             low[c], high[c], count[c], excess[c] = np.inf, -np.inf, 0, 0
@@ -81,7 +99,7 @@ def _tree(table: Floats, targets: Floats, rows: Ints, lots: Floats) -> tuple[Int
                 excess[c] += left * y
         best, chosen = 0.0, -1
         for c in range(width):
-            if _LEAF <= count[c] <= len(ours) - _LEAF:
+            if leaf <= count[c] <= len(ours) - leaf:
                 # A random half of the columns compete. The others only stand in for them.
                 gain = excess[c] * excess[c] / (count[c] * (len(ours) - count[c]))
                 gain *= 1.0 if lot[c] < 0.5 else 1e-12
