@@ -1,4 +1,4 @@
-"""What users run, timed beside the same command at commit 1a96733. Part of `make bench`."""
+"""What users run, timed beside the same command in a release. Part of `make bench`."""
 
 import io
 import subprocess
@@ -24,26 +24,24 @@ from edgeflow_cli.methods.flows.spectrum import filtered_noise
 from edgeflow_cli.methods.sites import sites
 from edgeflow_cli.model.arrays import Floats, Mask
 
-RELEASE = "1a96733"
-Run = Callable[..., float]  # runs edgeflow with these arguments, and gives its seconds
+FIRST, LATEST = "1a96733", "eb6a477"
+Run = Callable[..., tuple[float, float]]  # runs edgeflow, and gives its seconds and megabytes
 
 
 @contextmanager
-def both_versions() -> Iterator[tuple[Path, Run, Run]]:
-    """A scratch folder, the release, and this checkout with its loops compiled already."""
+def both_versions(release: str = FIRST) -> Iterator[tuple[Path, Run, Run]]:
+    """A scratch folder, the release, and this checkout, each with its loops compiled already."""
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
-        archive = subprocess.check_output(["git", "archive", RELEASE], cwd=DATA.parent)
+        archive = subprocess.check_output(["git", "archive", release], cwd=DATA.parent)
         with tarfile.open(fileobj=io.BytesIO(archive)) as files:
             files.extractall(folder / "release", filter="data")
         start = f"import sys; sys.path.insert(0, {str(folder / 'release')!r})"
         old = sys.executable, "-c", f"{start}; from edgeflow_cli.cli import main; main()"
-
-        def run(*command: str | Path, **environment: str) -> float:
-            return run_measured(*command, **environment)[0]
-
-        run(*EDGEFLOW, "infer", "roanoke", "--nonnegative", "--out", "-")
-        yield folder, partial(run, *old), partial(run, *EDGEFLOW)
+        versions = partial(run_measured, *old), partial(run_measured, *EDGEFLOW)
+        for run in versions:
+            run("infer", "roanoke", "--nonnegative", "--out", "-")
+        yield folder, *versions
 
 
 def held_out_rmse(folder: Path, truth: Floats, hidden: Mask) -> float:
@@ -58,10 +56,24 @@ def infer(targets: Targets) -> None:
     with both_versions() as (folder, *versions):
         links = write_links(folder / "links.csv", network, readings)
         for run in versions:
-            seconds.append(min(run("infer", links, "--out", folder) for _ in range(2)))
+            seconds.append(min(run("infer", links, "--out", folder)[0] for _ in range(2)))
             errors.append(held_out_rmse(folder, truth, np.isnan(readings)))
     targets.at_least("`infer`, 100,000 links: speed-up", seconds[0] / seconds[1], 3, aim=10)
     targets.at_most("`infer`, 100,000 links: RMSE over the release's", errors[1] / errors[0], 1.01)
+
+
+def latest(targets: Targets) -> None:
+    with both_versions(LATEST) as (folder, *versions):
+        for edges in 100_000, 1_000_000:
+            network, costs, errors = road_like(edges), [], []
+            readings = hide(truth := filtered_noise(network, 0.02, 0.1, seed=0), 0.4)
+            links = write_links(folder / "links.csv", network, readings)
+            for run in versions:
+                costs.append(np.min([run("infer", links, "--out", folder) for _ in range(2)], 0))
+                errors.append(held_out_rmse(folder, truth, np.isnan(readings)))
+            for what, ratio in zip(("time", "memory"), costs[1] / costs[0], strict=True):
+                targets.at_most(f"`infer`, {edges:,} links: {what} over {LATEST}'s", ratio, 1.25)
+            targets.at_most(f"its RMSE over {LATEST}'s", errors[1] / errors[0], 1.01)
 
 
 def evaluate(targets: Targets) -> None:
@@ -78,7 +90,7 @@ def evaluate(targets: Targets) -> None:
             )
             flags = links, "--nodes", nodes, "--nonnegative", "--features", "all", "--out", folder
             links.write_bytes(csv_bytes(link_table(survey, {"flow": survey.flow})))
-            old, new = (run("evaluate", *flags, "--methods", "auto") for run in versions)
+            old, new = (run("evaluate", *flags, "--methods", "auto")[0] for run in versions)
             targets.at_least(f"`evaluate`, {name}: speed-up", old / new, 3, aim=10)
 
             site = sites(survey.network, Evidence.of(survey))
@@ -95,7 +107,7 @@ def evaluate(targets: Targets) -> None:
 def reproduce(targets: Targets) -> None:
     with both_versions() as (folder, *versions):
         old, new = (
-            run("reproduce", "--results", folder / "results", EDGEFLOW_DATA=str(folder / cache))
+            run("reproduce", "--results", folder / "results", EDGEFLOW_DATA=str(folder / cache))[0]
             for run, cache in zip(versions, ("old cache", "new cache"), strict=True)
         )
     targets.at_least("`reproduce` from an empty cache: speed-up", old / new, 1.5, aim=2)

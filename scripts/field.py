@@ -12,9 +12,11 @@ from scoring import FIFTHS, Row, draws, score_methods
 
 import edgeflow_cli as ef
 from edgeflow_cli.methods.balances.regions import Regions
-from edgeflow_cli.methods.balances.suspects import find_suspects
+from edgeflow_cli.methods.estimators.auto.estimator import auto
 from edgeflow_cli.methods.evidence import Evidence
 from edgeflow_cli.methods.linalg.workspace import Workspace
+from edgeflow_cli.methods.problem import Settings
+from edgeflow_cli.model.arrays import Floats, Mask
 
 SHARED = Path(os.environ.get("EDGEFLOW_SHARED", "")).absolute()
 EXACT = {
@@ -85,29 +87,35 @@ def judge_coverage(targets: Targets, where: str, cells: pd.DataFrame) -> None:
         targets.between(f"{where}: {word} coverage of a fifth by size", fifth, 0.80, 0.97)
 
 
+def _faults(path: str, ratio: float) -> tuple[list[bool], list[bool]]:
+    """Whether each exact reading is marked, and whether each slip is.
+
+    Slips go on well-checked links: those above the median, whose ends balance to a tenth of them.
+    """
+    network, truth = ef.load(SHARED / "field" / path)
+    rng, workspace, clean, found = np.random.default_rng(0), Workspace(network), [], []
+
+    def marked(readings: Floats) -> Mask:
+        return np.asarray(auto(workspace, Evidence(readings), Settings()).suspect)
+
+    for shown in draws(np.arange(network.m), ratio, 5):
+        evidence = Evidence(truth).showing(shown)
+        clean += marked(evidence.readings)[shown].tolist()
+        regions = Regions.of(network, evidence)
+        ends = np.array([regions.network.tail, regions.network.head])
+        checks = ~regions.open[ends] & (np.abs(regions.imbalance[ends]) < np.abs(truth) / 10)
+        large = np.abs(truth) > np.median(np.abs(truth))
+        checked = np.flatnonzero(checks.all(axis=0) & (ends[0] != ends[1]) & large)
+        for edge in rng.permutation(checked)[:6]:
+            readings = evidence.readings.copy()
+            readings[edge] *= rng.choice([-1, 10])
+            found.append(marked(readings)[edge])
+    return clean, found
+
+
 def suspects(targets: Targets) -> None:
-    """A link is well checked if it is above the median, and its ends balance to a tenth of it."""
-    rng, clean, found = np.random.default_rng(0), [], []
-    for path in EXACT.values():
-        network, truth = ef.load(SHARED / "field" / path)
-        for ratio in 0.3, 0.6, 0.8, 1.0:
-            for shown in draws(np.arange(network.m), ratio, 5):
-                evidence = Evidence(truth).showing(shown)
-                clean.append(find_suspects(network, evidence)[shown])
-                regions = Regions.of(network, evidence)
-                ends = np.array([regions.network.tail, regions.network.head])
-                checks = ~regions.open[ends] & (
-                    np.abs(regions.imbalance[ends]) < np.abs(truth) / 10
-                )
-                large = np.abs(truth) > np.median(np.abs(truth))
-                checked = np.flatnonzero(checks.all(axis=0) & (ends[0] != ends[1]) & large)
-                for edge in rng.permutation(checked)[:6]:
-                    readings = evidence.readings.copy()
-                    readings[edge] *= rng.choice([-1, 10])
-                    found.append(find_suspects(network, Evidence(readings))[edge])
-    targets.at_most(
-        "exact readings marked suspect, per 1,000", 1000 * np.concatenate(clean).mean(), 1
-    )
-    targets.at_least(
-        "sign flips and tenfold slips found on well-checked links", np.mean(found), 0.9
-    )
+    work = [(path, ratio) for path in EXACT.values() for ratio in (0.3, 0.6, 0.8, 1.0)]
+    parts = Parallel(n_jobs=-1)(delayed(_faults)(*each) for each in work)
+    clean, found = (np.concatenate(kind) for kind in zip(*parts, strict=True))
+    targets.at_most("exact readings marked suspect, per 1,000", 1000 * clean.mean(), 1)
+    targets.at_least("sign flips and tenfold slips found on well-checked links", found.mean(), 0.9)

@@ -17,9 +17,9 @@ from scoring import Row, draws, score_methods
 
 from edgeflow_cli.errors import EdgeflowWarning
 from edgeflow_cli.jobs.surveying.inputs import Inputs
-from edgeflow_cli.methods.evidence import Evidence, Physics
+from edgeflow_cli.methods.evidence import Evidence, PhysicalModel
+from edgeflow_cli.methods.linalg.conditioning import System
 from edgeflow_cli.methods.linalg.workspace import Workspace
-from edgeflow_cli.methods.physics.router import Router
 from edgeflow_cli.methods.physics.water import linearised
 from edgeflow_cli.model.arrays import Mask
 from edgeflow_cli.model.network import Network
@@ -86,7 +86,11 @@ def _scores(
 
 
 def _work(name: str, given: str, ratio: float) -> pd.DataFrame:
-    rivals = {"model": ["physics"], "reactances": ["zerofill"], "routes": ["physics", "trees"]}
+    rivals = {
+        "model": ["physics", "wls"],
+        "reactances": ["zerofill"],
+        "routes": ["physics", "trees"],
+    }
     return _scores(*problem(name, given), ratio, [*rivals[given], "auto"])
 
 
@@ -106,7 +110,7 @@ def physics(targets: Targets) -> None:
 def _shuffled(name: str, what: str) -> float:
     """The error with a shuffled model, over that with none."""
     network, evidence, used = problem(name, "model" if what == "demands" else what)
-    right, rng = evidence.physics, np.random.default_rng(0)
+    right, rng = evidence.model, np.random.default_rng(0)
     if what == "reactances":
         wrong = replace(right, conductance=rng.permutation(np.asarray(right.conductance)))
     elif what == "prior":
@@ -114,18 +118,20 @@ def _shuffled(name: str, what: str) -> float:
     else:
         flow, demand, slopes = map(np.asarray, (right.flow, right.demand, right.conductance))
         slopes = (
-            linearised(network, slopes, flow, flow) if right.name == "water" else np.abs(slopes)
+            linearised(network, slopes, flow, flow) if right.physics == "water" else np.abs(slopes)
         )
-        router = Router.of(Workspace(network), slopes + 1e-9 * np.median(slopes), right.held)
+        ties = 1e12 * np.asarray(right.held) * np.median(slopes)
+        circuit = System(Workspace(network), network.incidence).given(
+            slopes + 1e-9 * np.median(slopes), ties
+        )
         other = rng.permutation(demand)
-        wrong = replace(
-            right, demand=other, flow=flow + router.carry(demand - other, np.ones(network.n))
-        )
+        change = circuit.change(circuit.solve((demand - other)[:, None]))[:, 0]
+        wrong = replace(right, demand=other, flow=flow + change)
     errors = [
-        _scores(network, replace(evidence, physics=model), used, 0.1, ["auto"])["relative_error"][
+        _scores(network, replace(evidence, model=model), used, 0.1, ["auto"])["relative_error"][
             "auto"
         ]
-        for model in (wrong, Physics())
+        for model in (wrong, PhysicalModel())
     ]
     return float(errors[0] / errors[1])
 

@@ -31,7 +31,7 @@ def _with_physics(name: str) -> dict[str, float]:
 
     unread = everything.showing(np.zeros(0, dtype=int))
     draws = (np.random.default_rng(seed).permutation(network.m) for seed in range(RANDOM_DRAWS))
-    expected = np.abs(np.asarray(everything.physics.flow))
+    expected = np.abs(np.asarray(everything.model.flow))
     return {
         "place": rmse(auto_selection(workspace, Request(count, unread)).order),
         "three times as many at random": float(np.mean([rmse(d[: 3 * count]) for d in draws])),
@@ -68,7 +68,10 @@ def _from_history(name: str, count: int) -> dict[str, float]:
         shown = history.hiding(future & ~np.isin(np.arange(len(usable)), sensors))
         return rmse(auto_series(workspace, shown).filled.flow[half:, usable])
 
-    design, nothing = Design.of_history(workspace, past), replace(history.fixed, injection=None)
+    design, nothing = (
+        Design.of_history(workspace, past.flow, past.variance.mean(axis=0)),
+        replace(history.fixed, injection=None),
+    )
     rng = np.random.default_rng(0)
     ours = greedy(design, nothing, nothing.measured, Offer.of(usable), count, rng)
     training, mean = past.flow[:, usable], past.flow[:, usable].mean(axis=0)

@@ -180,7 +180,12 @@ def startup(targets: Targets) -> None:
 
 
 if __name__ == "__main__":
-    released = against_release.infer, against_release.evaluate, against_release.reproduce
+    released = (
+        against_release.latest,
+        against_release.infer,
+        against_release.evaluate,
+        against_release.reproduce,
+    )
     ours = auto_scaling, sweeps, solves, command, rrqr, scaling, startup
     parts = {part.__name__: part for part in (*released, *ours)}
     results = Targets()

@@ -30,8 +30,11 @@ def infer(report: "Report") -> None:
     for sentence in sentences.doubts(summary):
         terminal.say(sentence)
     readings = table["flow"][table["measured"]]
-    signed = summary.get("physics") in ("water", "power", "kirchhoff")
-    if not signed and len(readings) >= 5 and readings.min() >= 0 > table["flow"].min():
+    if (
+        len(readings) >= 5
+        and readings.min() >= 0 > table["flow"].min()
+        and not sentences.signed(summary)
+    ):
         terminal.say("No reading is negative. If these are one-way volumes, add --nonnegative.")
 
 
@@ -69,8 +72,8 @@ def decompose(report: "Report") -> None:
 
 
 def _say_physics(report: "Report") -> None:
-    if physics := report.summary.get("physics"):
-        terminal.say(f"Physics: {sentences.PHYSICS_USED[physics]}.")
+    if "physics" in report.summary:
+        terminal.say(sentences.physics(report.summary))
 
 
 def _say_size(report: "Report") -> None:

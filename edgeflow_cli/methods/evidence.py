@@ -2,36 +2,71 @@
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import TypeVar
 
 import numpy as np
+from scipy import sparse
 
 from edgeflow_cli.model.arrays import Floats, Ints, Mask
 from edgeflow_cli.model.network import Network
+from edgeflow_cli.model.readings import selecting
 from edgeflow_cli.model.survey import Survey
 
-_OTHER_UNITS = 3.0  # another day may differ from a model by up to this factor
-_READINGS_FOR_UNITS = 5
-_GIANT = 8  # times the next reading down
+T = TypeVar("T", "Evidence", "PhysicalModel")
 
 
 @dataclass(frozen=True)
-class Physics:
+class Rows:
+    """Readings as rows: `terms` times the flow is `value`, give or take a stated `variance`."""
+
+    terms: sparse.csr_array
+    value: Floats
+    variance: Floats
+
+    @classmethod
+    def of_links(cls, links: Ints, size: int, value: Floats, variance: Floats) -> "Rows":
+        return cls(selecting(links, size), value, variance)
+
+    def __getitem__(self, rows: Ints | Mask) -> "Rows":
+        return Rows(self.terms[rows], self.value[rows], self.variance[rows])
+
+    def __add__(self, more: "Rows") -> "Rows":
+        return Rows(
+            sparse.vstack([self.terms, more.terms], format="csr"),
+            np.append(self.value, more.value),
+            np.append(self.variance, more.variance),
+        )
+
+    @property
+    def link(self) -> Ints:
+        """Each row's first."""
+        return self.terms.indices[self.terms.indptr[:-1]]
+
+    def within(self, links: Ints) -> "Rows":
+        """Those that read only these links, numbered as they are listed."""
+        terms = self.terms[:, links]
+        return replace(self, terms=terms)[np.diff(terms.indptr) == np.diff(self.terms.indptr)]
+
+
+@dataclass(frozen=True)
+class PhysicalModel:
     """What a model of the network says, before any reading. The survey describes each field."""
 
-    name: str = "none"
+    physics: str = "none"
     flow: Floats | None = None
     conductance: Floats | None = None
     travel: Floats | None = None
     supply: Floats | None = None
     demand: Floats | None = None
     held: Mask | None = None
+    unit: str | None = None
 
     @property
     def complete(self) -> bool:
         """Whether it gives the flows, and the supplies and demands behind them."""
         return self.supply is not None
 
-    def times(self, factor: float) -> "Physics":
+    def times(self, factor: float) -> "PhysicalModel":
         flows = {name: getattr(self, name) for name in ("flow", "supply", "demand")}
         return replace(
             self, **{name: factor * flow for name, flow in flows.items() if flow is not None}
@@ -55,14 +90,15 @@ class Evidence:
     bounds: Floats | None = None  # edges × 2: the least and the greatest flow
     errors: Floats | None = None  # per edge: its reading's standard error, where that is given
     positions: Floats | None = None  # nodes × 2, NaN where unknown
-    physics: Physics = field(default_factory=Physics)
-    # Per edge: the same number where readings are only even shares of one total, and otherwise −1.
-    totals: Ints | None = None
+    model: PhysicalModel = field(default_factory=PhysicalModel)
+    totals: Rows | None = None  # the readings of several edges together
+    # The edges whose `readings` are only even shares of those, for methods that take no rows.
+    shares: Mask | None = None
 
     @classmethod
     def of(cls, survey: Survey) -> "Evidence":
         links, nodes = survey.links, survey.nodes
-        physics = Physics(
+        model = PhysicalModel(
             survey.physics,
             links.modelled,
             links.conductance,
@@ -70,7 +106,11 @@ class Evidence:
             nodes.supply,
             nodes.demand,
             nodes.held,
+            survey.unit,
         )
+        readings = survey.over_period().readings
+        sums = readings[~readings.single]
+        totals = Rows(sums.terms, sums.value, np.nan_to_num(sums.error) ** 2)
         return cls(
             survey.flow,
             nodes.injection,
@@ -80,8 +120,9 @@ class Evidence:
             links.bounds,
             survey.readings.error_by_link(),
             nodes.position,
-            physics,
-            survey.readings.shared_totals(),
+            model,
+            totals if len(sums) else None,
+            readings.shares if len(sums) else None,
         )
 
     @property
@@ -91,7 +132,7 @@ class Evidence:
     @property
     def sharing(self) -> Mask:
         """The measured edges whose readings are shares of a total."""
-        return self.measured & (self.totals is not None and self.totals >= 0)
+        return self.measured & (self.shares is not None and self.shares)
 
     @property
     def zero_filled(self) -> Floats:
@@ -103,35 +144,26 @@ class Evidence:
             return np.zeros(len(self.readings))
         return np.where(self.measured, np.nan_to_num(self.errors) ** 2, 0)
 
-    @cached_property
-    def giants(self) -> Mask:
-        """The few readings that dwarf all the others, as a main meter does the customers'."""
-        sizes = np.abs(self.zero_filled)
-        top = np.sort(sizes[sizes > 0])[-(np.count_nonzero(sizes) // 4) - 1 :]
-        return sizes > top[:-1][top[1:] > _GIANT * top[:-1]].min(initial=np.inf)
+    @property
+    def rows(self) -> Rows:
+        """Every reading, as the engine takes it."""
+        links = np.flatnonzero(self.measured & ~self.sharing)
+        own = Rows.of_links(
+            links, len(self.readings), self.readings[links], self.error_variances[links]
+        )
+        return own if self.totals is None else own + self.totals
 
     @property
     def over_model(self) -> float:
         """The readings' typical size over the model's there, by a median that favours big flows."""
-        if self.physics.flow is None:
+        if self.model.flow is None:
             return 1.0
-        both = np.abs([self.zero_filled, np.nan_to_num(self.physics.flow)])
+        both = np.abs([self.zero_filled, np.nan_to_num(self.model.flow)])
         read, modelled = both[:, (both[0] > 0) & (both[1] > 1e-3 * both[1].mean())]
         if not len(read):
             return 1.0
         weights = np.sqrt(modelled)
         return float(np.quantile(read / modelled, 0.5, weights=weights, method="inverted_cdf"))
-
-    @property
-    def unit_factor(self) -> float:
-        """`over_model`, where that is beyond what another day could explain; otherwise 1."""
-        ratio, count = self.over_model, self.measured.sum()
-        if self.physics.flow is None or ratio == 1:
-            return 1.0
-        sizes = np.abs(np.nan_to_num(self.physics.flow))
-        if count < _READINGS_FOR_UNITS and sizes[self.measured].max() < sizes.mean() / 2:
-            return 1.0  # a small flow can differ by any factor
-        return ratio if abs(np.log(ratio)) > np.log(_OTHER_UNITS) else 1.0
 
     @cached_property
     def nonnegative(self) -> bool:
@@ -171,15 +203,15 @@ class Evidence:
 
     def free(self, network: Network) -> Mask:
         """The nodes that need not balance."""
-        modelled = (self.physics.outflow(network.n) != 0) & ~self.stated(network.n)
+        modelled = (self.model.outflow(network.n) != 0) & ~self.stated(network.n)
         return self.ends(network) | self.sources(network.n) | modelled
 
     def unreached(self, network: Network) -> Mask:
         """The edges of components that hold no reading, known injection or modelled flow."""
         supplied = self.known_outflow(network.n) != 0
         informed = self.measured | supplied[network.tail] | supplied[network.head]
-        if self.physics.flow is not None:
-            informed = informed | ~np.isnan(self.physics.flow)
+        if self.model.flow is not None:
+            informed = informed | ~np.isnan(self.model.flow)
         return ~network.reached_by(informed)[network.tail]
 
     def unmet(self, outflow: Floats) -> Floats:
@@ -195,14 +227,40 @@ class Evidence:
         readings[edges] = self.readings[edges]
         # An error that is a share of its reading would give a hidden reading away.
         errors = None if self.errors is None else np.where(np.isnan(readings), np.nan, self.errors)
-        return replace(self, readings=readings, errors=errors)
+        totals = self.totals and self.totals[abs(self.totals.terms) @ np.isnan(readings) == 0]
+        return replace(self, readings=readings, errors=errors, totals=totals)
+
+    def reading(self, flow: Floats) -> "Evidence":
+        """With `flow` as its readings, and as what its totals add up."""
+        totals = self.totals and replace(self.totals, value=self.totals.terms @ flow)
+        return replace(self, readings=flow, totals=totals).showing(~np.isnan(flow))
+
+    def take(self, nodes: Ints, edges: Ints) -> "Evidence":
+        """That of these nodes and edges, in this order."""
+
+        def taken(part: T, by_node: str, by_edge: str) -> T:
+            rows = dict.fromkeys(by_node.split(), nodes) | dict.fromkeys(by_edge.split(), edges)
+            arrays = {name: getattr(part, name) for name in rows}
+            return replace(part, **{k: v[rows[k]] for k, v in arrays.items() if v is not None})
+
+        return replace(
+            taken(
+                self,
+                "injection open_nodes terminals positions",
+                "readings features bounds errors shares",
+            ),
+            model=taken(self.model, "supply demand held", "flow conductance travel"),
+            totals=self.totals and self.totals.within(edges),
+        )
 
     def in_units_of(self, unit: float) -> "Evidence":
+        totals = self.totals
         flows = {
             name: getattr(self, name) for name in ("readings", "injection", "bounds", "errors")
         }
         return replace(
             self,
-            physics=self.physics.times(1 / unit),
+            model=self.model.times(1 / unit),
+            totals=totals and Rows(totals.terms, totals.value / unit, totals.variance / unit**2),
             **{name: flow / unit for name, flow in flows.items() if flow is not None},
         )

@@ -50,6 +50,7 @@ class Estimate:
     fitted: dict[str, Any] = field(default_factory=dict)
     determined: Mask | None = None  # unmeasured flows that the readings and injections fix
     extrapolated: Mask | None = None  # those unlike, or far from, every sensor
+    reconciled: Floats | None = None  # the posterior mean, which moves noisy readings too
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,6 @@
 """Every estimator and selector, by the name that configs and flags use."""
 
-from edgeflow_cli.methods.estimators.baselines import mean, physics, trees
+from edgeflow_cli.methods.estimators.baselines import mean, physics, trees, wls
 from edgeflow_cli.methods.estimators.paper import flowssl, linegraph, zerofill
 from edgeflow_cli.methods.evidence import Evidence
 from edgeflow_cli.methods.linalg.workspace import Workspace
@@ -31,7 +31,7 @@ ESTIMATORS: dict[str, Estimator] = {
 }
 
 # For `evaluate`.
-BASELINES: dict[str, Estimator] = {"mean": mean, "trees": trees, "physics": physics}
+BASELINES: dict[str, Estimator] = {"mean": mean, "trees": trees, "physics": physics, "wls": wls}
 
 SELECTORS: dict[str, Selector] = {
     "random": random_labels,

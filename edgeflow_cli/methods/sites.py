@@ -7,7 +7,6 @@ from edgeflow_cli.model.arrays import Ints
 from edgeflow_cli.model.network import Network
 
 _MOST_COPIES = 4  # of one count: both carriageways, either side of a junction
-_MORE_OFTEN = 0.25  # as a share of the edges
 
 
 def sites(network: Network, evidence: Evidence) -> Ints:
@@ -18,13 +17,9 @@ def sites(network: Network, evidence: Evidence) -> Ints:
     pair, twin = network.pair, network.has_reverse
     groups = [np.where(twin, pair, pair.max() + 1 + np.arange(network.m))]
     if evidence.totals is not None:
-        groups.append(
-            np.where(
-                evidence.totals >= 0,
-                evidence.totals,
-                evidence.totals.max() + 1 + np.arange(network.m),
-            )
-        )
+        total, entries = np.arange(network.m), evidence.totals.terms.tocoo()
+        total[entries.col] = evidence.totals.link[entries.row]
+        groups.append(total)
     if evidence.nonnegative:
         _, value, copies = np.unique(evidence.readings, False, True, True, equal_nan=False)
         rare = (copies[value] <= _MOST_COPIES) & (evidence.readings != 0)
@@ -33,15 +28,3 @@ def sites(network: Network, evidence: Evidence) -> Ints:
     members = np.tile(np.arange(network.m), len(groups))
     heads = np.concatenate([start + group for start, group in zip(starts, groups, strict=False)])
     return Network(range(starts[-1]), members, heads).component[: network.m]
-
-
-def validation_groups(network: Network, evidence: Evidence) -> Ints:
-    """Sites, if readings come in pairs as unmeasured edges do not; otherwise single edges."""
-    measured = evidence.measured
-    partnered = np.bincount(network.pair, measured)[network.pair] > measured
-    if evidence.sharing.any():
-        return sites(network, evidence)
-    if not evidence.directed or not measured.any() or measured.all():
-        return np.arange(network.m)
-    paired = partnered[measured].mean() > partnered[~measured].mean() + _MORE_OFTEN
-    return sites(network, evidence) if paired else np.arange(network.m)

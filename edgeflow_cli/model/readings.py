@@ -99,6 +99,12 @@ class Readings(ReadOnly):
         errors[share.indices] = np.abs(share.data) * np.repeat(totals.error, np.diff(share.indptr))
         return errors
 
+    @property
+    def shares(self) -> Mask:
+        """The links that share a total in unknown parts."""
+        total = self.shared_totals()
+        return np.zeros(self.terms.shape[1], dtype=bool) if total is None else total >= 0
+
     def shared_totals(self) -> Ints | None:
         """A number for the links that share a total in unknown parts, and −1 for the others."""
         if self.single.all():

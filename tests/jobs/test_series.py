@@ -192,17 +192,10 @@ def test_faults_are_marked_and_not_learned_from():
     assert found.means["flow"].tolist() == pytest.approx(truth.mean().tolist(), rel=0.01)
 
 
-@quiet
-def test_a_loop_that_runs_wild_is_a_fault_and_a_daily_rush_is_not():
+def test_a_daily_rush_is_no_fault():
     roads, counts = town()
-    roads, wild = roads.assign(length=1), np.isin(np.arange(336) // 10, [3, 14, 25])
-    counts.loc[wild, "r1"] = np.random.default_rng(0).uniform(4000, 5000, wild.sum())
     counts.loc[HOURS.hour.isin([7, 8, 9]), "r5"] *= 6
-    suspect = grid(ef.infer(roads, counts=counts, nonnegative=True), "suspect")
-    assert suspect[:, 1].tolist() == wild.tolist()
-    assert suspect.sum() == wild.sum()
-    river = ef.infer(roads, counts=counts, nonnegative=True, physics="none")
-    assert not river.table["suspect"].any()
+    assert not ef.infer(roads, counts=counts, nonnegative=True).table["suspect"].any()
 
 
 @quiet

@@ -9,7 +9,6 @@ from hypothesis import given
 from scipy import linalg
 from support import (
     connected_network,
-    dense_flowssl,
     dense_incidence,
     grid,
     multigraph,
@@ -21,21 +20,15 @@ import edgeflow_cli as ef
 from edgeflow_cli.datasets.networks import load
 from edgeflow_cli.datasets.pickled import unpickle
 from edgeflow_cli.jobs.surveying.inputs import Inputs
-from edgeflow_cli.methods.estimators.auto import districts, estimator
+from edgeflow_cli.methods.engine import hypotheses
+from edgeflow_cli.methods.estimators.auto import fitting
 from edgeflow_cli.methods.estimators.auto.estimator import auto
-from edgeflow_cli.methods.estimators.auto.family import Family
-from edgeflow_cli.methods.estimators.auto.gaussian import Posterior, Prior
 from edgeflow_cli.methods.estimators.paper import flowssl
 from edgeflow_cli.methods.evidence import Evidence
 from edgeflow_cli.methods.linalg.workspace import Workspace
-from edgeflow_cli.methods.physics.conservation import conservation
-from edgeflow_cli.methods.physics.recipe import Means
-from edgeflow_cli.methods.physics.router import Router
 from edgeflow_cli.methods.problem import Request, Settings
 from edgeflow_cli.methods.scores import pearson
 from edgeflow_cli.methods.selectors import variance_reduction
-from edgeflow_cli.methods.selectors.design import Design
-from edgeflow_cli.methods.selectors.greedy import Offer, greedy
 from edgeflow_cli.methods.sites import sites
 
 GRID = grid(14)
@@ -52,92 +45,6 @@ def sample(flow, share, seed=0):
 
 def run(evidence, network=GRID, method=auto):
     return method(Workspace(network), evidence, Settings())
-
-
-def random_model(seed):
-    """A prior, with or without conductances, and its covariance formed densely."""
-    rng = np.random.default_rng(seed)
-    network = multigraph(rng) if seed % 3 else connected_network(rng, 40, 40)
-    incidence, variances = dense_incidence(network), rng.uniform(0.2, 3, network.m)
-    slack, patterns = rng.uniform(0.01, 1, network.n), rng.normal(size=(network.m, 3))
-    prior, unbalanced = (
-        Prior(variances, slack, rng.normal(size=network.m), patterns),
-        np.diag(variances),
-    )
-    if seed % 2:
-        conductances, grounding = rng.uniform(0.1, 3, network.m), rng.uniform(0.1, 1, network.n)
-        prior = replace(prior, conductances=conductances, grounding=grounding)
-        unbalanced += (incidence * conductances).T / grounding @ (incidence * conductances)
-    nothing = np.zeros(0, dtype=int)
-    size = Posterior(Workspace(network), prior, nothing, nothing, nothing).log_determinant
-    deviations = rng.random(3)
-    covariance = np.linalg.inv(np.linalg.inv(unbalanced) + incidence.T / slack @ incidence)
-    covariance += patterns * deviations**2 @ patterns.T
-    return rng, network, replace(prior, log_determinant=size), deviations, covariance
-
-
-@given(seeds)
-def test_the_sparse_posterior_is_the_dense_gaussian(seed):
-    rng, network, prior, deviations, covariance = random_model(seed)
-    edges = np.unique(rng.integers(network.m, size=network.m))
-    readings, noise = rng.normal(size=len(edges)), 0.05 * prior.variances[edges]
-    posterior = Posterior(Workspace(network), prior, edges, readings, noise)
-    weights = posterior.weights(deviations)
-
-    seen = covariance[np.ix_(edges, edges)] + np.diag(noise)
-    precision, surprise = np.linalg.inv(seen), readings - prior.centre[edges]
-    gain = covariance[:, edges] @ precision
-    after, loadings = covariance - gain @ covariance[edges], posterior.loadings(weights)
-    ((errors, variances),) = posterior.leave_one_out([weights])
-    for found, expected in [
-        (posterior.mean(weights.mean), prior.centre + gain @ surprise),
-        (posterior.variance(weights), np.diag(after)),
-        (posterior.local_covariance_times(np.eye(network.m)) + loadings @ loadings.T, after),
-        (weights.misfit, surprise @ precision @ surprise),
-        (weights.log_determinant, np.linalg.slogdet(seen)[1]),
-        (errors, precision @ surprise / np.diag(precision)),
-        (variances, 1 / np.diag(precision)),
-    ]:
-        assert found == pytest.approx(expected, abs=1e-8)
-
-
-@given(seeds)
-def test_a_familys_determinants_are_those_of_its_priors(seed):
-    rng = np.random.default_rng(seed)
-    workspace = Workspace(network := multigraph(rng))
-    evidence, nothing = Evidence(np.full(network.m, np.nan)), np.zeros(0, dtype=int)
-    crossing, fading = conservation(workspace, evidence, Means(*np.zeros((2, network.m, 0))))
-    for recipe in (
-        crossing,
-        fading,
-        replace(crossing, router=replace(crossing.router, held=rng.random(network.n) < 0.2)),
-    ):
-        family = Family(workspace, evidence, recipe)
-        prior = family.model(family.point()).prior
-        direct = Posterior(workspace, prior, nothing, nothing, nothing).log_determinant
-        assert prior.log_determinant == pytest.approx(direct, abs=1e-5)
-
-
-def test_the_plainest_model_is_flowssl():
-    evidence = sample(circulation(GRID), 0.3)
-    edges, zeros = np.flatnonzero(evidence.measured), np.zeros(GRID.m)
-    prior = Prior(zeros + 1, np.full(GRID.n, 0.1**2), zeros, np.zeros((GRID.m, 0)))
-    posterior = Posterior(Workspace(GRID), prior, edges, evidence.readings[edges], zeros[edges])
-    expected = dense_flowssl(dense_incidence(GRID), evidence.readings)
-    assert posterior.mean(np.zeros(0)) == pytest.approx(expected)
-
-
-@given(seeds)
-def test_each_greedy_pick_removes_the_most_variance(seed):
-    rng, network, prior, deviations, covariance = random_model(seed)
-    free, noise = np.ones(network.m, dtype=bool), 0.05 * prior.variances
-    workspace, count = Workspace(network), min(5, network.m)
-    design, unread = Design(workspace, prior, deviations, noise, 1), Evidence(np.nan * noise)
-    for edge in greedy(design, unread, ~free, Offer.of(free), count, rng):
-        gains = (covariance**2).sum(axis=0) / (np.diag(covariance) + noise)
-        assert gains[edge] == pytest.approx(gains[free].max())
-        column, free[edge] = covariance[edge], False
-        covariance = covariance - np.outer(column, column) / (column[edge] + noise[edge])
 
 
 def test_it_finds_a_trend_that_flowssl_cannot():
@@ -163,10 +70,12 @@ def test_intervals_cover_and_units_do_not_matter():
     assert not found.suspect.any()
 
 
-def test_it_learns_the_sensor_noise():
+def test_it_learns_the_leak():
     noisy = circulation(GRID) + 0.3 * np.random.default_rng(1).normal(size=GRID.m)
-    assert 0.15 < run(sample(noisy, 0.8)).fitted["sensor_noise"] < 0.45
-    assert run(sample(circulation(GRID), 0.8)).fitted["sensor_noise"] < 0.01
+    evidence = sample(noisy, 0.8)
+    leak = run(evidence).fitted["leak"] * np.nanmean(evidence.readings**2)
+    assert leak == pytest.approx(GRID.divergence(noisy).var(), rel=0.5)
+    assert run(sample(circulation(GRID), 0.8)).fitted["leak"] < 1e-6
 
 
 def test_a_contradicted_reading_is_flagged_kept_and_not_believed():
@@ -233,7 +142,7 @@ def test_placement_reads_only_what_it_has_selected():
 
 
 def test_past_its_limit_it_says_so_and_tunes_lambda(monkeypatch):
-    monkeypatch.setattr(estimator, "MAX_EDGES", 10)
+    monkeypatch.setattr(fitting, "MAX_EDGES", 10)
     noise = np.random.default_rng(0).normal(size=GRID.m)
     with pytest.warns(ef.EdgeflowWarning, match="tunes FlowSSL"):
         weights = [run(sample(flow, 0.7)).fitted["lambda"] for flow in (circulation(GRID), noise)]
@@ -280,15 +189,16 @@ def test_levels_chosen_in_a_few_districts_serve_the_whole(stated, monkeypatch):
     network, rng = grid(70), np.random.default_rng(0)
     workspace = Workspace(network)
     demands = rng.normal(size=network.n)
-    truth = Router.of(workspace, np.ones(network.m)).carry(demands, np.ones(network.n))
+    truth = network.gradient(
+        workspace.solver(np.ones(network.m), np.full(network.n, 1e-6))(demands)
+    )
+    truth += 0.3 * ef.synthetic_flow(network, b=0.1, basis="noise")  # with eddies
     injection = np.where(rng.random(network.n) < 0.3, network.divergence(truth), np.nan)
     shown = rng.random(network.m) < 0.3
     evidence = Evidence(truth, injection if stated else None).showing(shown)
     whole = auto(workspace, evidence, Settings())
-    for name, value in {"_WORTH_A_SAMPLE": 0, "_EDGES": 3000, "_ENOUGH": 500}.items():
-        monkeypatch.setattr(districts, name, value)
-    assert districts.Districts.of(network, evidence).workspace.network.m == 3000
-    assert districts.Districts.of(network, evidence.showing(np.flatnonzero(shown)[::3])) is None
+    monkeypatch.setattr(hypotheses, "_ENOUGH", 900)
+    assert 2500 < len(hypotheses._districts(network, np.flatnonzero(shown))) < 3500
     found = auto(workspace, evidence, Settings())
     errors = [np.std((estimate.flow - truth)[~shown]) for estimate in (found, whole)]
     assert errors[0] < 1.02 * errors[1] < truth.std()

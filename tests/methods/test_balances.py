@@ -9,9 +9,10 @@ from scipy.optimize import minimize
 from support import connected_network, dense_incidence, grid, multigraph, seeds
 
 import edgeflow_cli as ef
-from edgeflow_cli.methods.balances.reconciliation import reconcile
-from edgeflow_cli.methods.balances.suspects import find_suspects
+from edgeflow_cli.methods.estimators.auto.estimator import auto
 from edgeflow_cli.methods.evidence import Evidence
+from edgeflow_cli.methods.linalg.workspace import Workspace
+from edgeflow_cli.methods.problem import Settings
 
 quiet = pytest.mark.filterwarnings("ignore::edgeflow_cli.EdgeflowWarning")
 SHAPES = {
@@ -19,6 +20,10 @@ SHAPES = {
     "looped": lambda rng: connected_network(rng, 30, 8),
     "anything": multigraph,
 }
+
+
+def find_suspects(network, evidence):
+    return auto(Workspace(network), evidence, Settings()).suspect
 
 
 def tables(network, flow, injection):
@@ -78,21 +83,30 @@ def test_reconciled_flows_are_weighted_least_squares(seed):
         + free @ linalg.lstsq(weighted, ((readings - truth) / errors)[measured], cond=1e-12)[0]
     )
     defined = np.abs(free @ linalg.null_space(free[measured], 1e-10)).max(axis=1, initial=0) < 1e-8
-    assert found[defined] == pytest.approx(best[defined], abs=1e-4)
+    # It is the posterior mean, so the prior has a say too: a small one, unless a reading is vague.
+    departures = np.abs((found - best) / errors)[measured]
+    assert np.median(departures) < 0.001
+    assert departures.max() < 1.645
+    assert found[defined] == pytest.approx(best[defined], abs=1.645 * errors[measured].max())
     assert network.divergence(found - truth)[stated] == pytest.approx(0, abs=1e-4)
 
 
 def test_reconciliation_keeps_within_bounds():
     fork = ef.Network.from_edges([0, 1, 1, 1], [1, 2, 3, 4])
     readings, errors = np.array([100, 90, 30, np.nan]), np.array([1, 2, 3, np.nan])
-    evidence = Evidence(readings, bounds=np.tile([0, np.inf], (4, 1)), errors=errors)
+    evidence = Evidence(
+        readings,
+        np.array([np.nan, 0, *[np.nan] * 3]),
+        bounds=np.tile([0, np.inf], (4, 1)),
+        errors=errors,
+    )
     best = minimize(
         lambda f: np.sum(((f - readings) / errors)[:3] ** 2),
         np.ones(4),
         bounds=[(0, None)] * 4,
         constraints={"type": "eq", "fun": lambda f: f[0] - f[1:].sum()},
     )
-    assert reconcile(fork, evidence, np.zeros(4), np.ones(4)) == pytest.approx(best.x, abs=0.01)
+    assert auto(Workspace(fork), evidence, Settings()).reconciled == pytest.approx(best.x, abs=0.1)
 
 
 def test_a_determined_flow_carries_its_readings_errors():

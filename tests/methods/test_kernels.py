@@ -3,54 +3,59 @@
 import numpy as np
 import pytest
 from hypothesis import given
-from scipy import linalg
+from scipy import sparse
 from scipy.sparse import csgraph
 from sklearn.ensemble import ExtraTreesRegressor
 from support import dense_incidence, grid, multigraph, seeds
 
 import edgeflow_cli as ef
-from edgeflow_cli.methods.estimators.auto import averaging
-from edgeflow_cli.methods.estimators.forest import forest
 from edgeflow_cli.methods.evidence import Evidence
+from edgeflow_cli.methods.forest import forest
+from edgeflow_cli.methods.linalg.conditioning import System
 from edgeflow_cli.methods.linalg.hops import hops
-from edgeflow_cli.methods.linalg.triangular import Pattern, Ports, Triangular
 from edgeflow_cli.methods.linalg.workspace import Workspace
+from edgeflow_cli.methods.physics.balance import potential_drops
 from edgeflow_cli.model.network import Network
 
 
-def check_against_dense(network, depth, rng):
-    weights, shift = rng.uniform(0.1, 10, network.m), rng.uniform(0.1, 1, network.n)
-    if depth == 2:
-        weights = weights[:, None, None] * [[1, -1], [-1, -0.1]]
-        shift = shift[:, None, None] * [[1.0, 0], [0, -1]]
-    incidence = np.kron(dense_incidence(network), np.eye(depth))
-    system = incidence @ linalg.block_diag(*weights) @ incidence.T + linalg.block_diag(*shift)
-    factor = Triangular.of(Workspace(network), weights, shift)
-    assert factor.log_determinant == pytest.approx(np.linalg.slogdet(system)[1])
+def check_against_dense(network, potentials, rng):
+    """A system of node balances, some readings of one or two links, and maybe potentials."""
+    readings = sparse.csr_array(
+        np.sign(rng.normal(size=(4, network.m))) * (rng.random((4, network.m)) < 1.5 / network.m)
+    )
+    drops = potential_drops(network, rng.uniform(0.1, 10, network.m)) if potentials else None
+    system = System(Workspace(network), network.incidence, readings, drops)
+    variances, noise = rng.uniform(0.1, 10, network.m), rng.uniform(0.1, 1, network.n + 4)
+    found = system.given(variances, noise)
 
-    along = rng.normal(size=(network.m, depth))
-    ports = incidence @ linalg.block_diag(*along).T
-    expected = ports.T @ np.linalg.solve(system, ports)
-    few, others = rng.integers(network.m, size=(2, 3))
-    for edges in slice(None), others:
-        outlet = Ports(edges, along[edges])
-        assert factor.resistances(outlet) == pytest.approx(expected.diagonal()[edges], abs=1e-9)
-        found = factor.transfer(Ports(few, along[few]), np.eye(3), outlet)
-        assert found == pytest.approx(expected[edges][:, few], abs=1e-9)
+    rows = np.vstack([dense_incidence(network), readings.toarray()])
+    free = (
+        drops.toarray()[:, abs(drops).sum(axis=0) > 0] if potentials else np.zeros((network.m, 0))
+    )
+    unknowns = np.hstack([np.eye(network.m), free])
+    precision = np.diag(np.pad(1 / variances, (0, free.shape[1])))
+    precision += unknowns.T @ rows.T / noise @ rows @ unknowns
+    covariance = unknowns @ np.linalg.solve(precision, unknowns.T)
+    size = np.linalg.slogdet(precision)[1] + np.log(variances).sum() + np.log(noise).sum()
+    assert found.factor.log_determinant == pytest.approx(size)
+    assert found.variance() == pytest.approx(covariance.diagonal(), abs=1e-8)
+    assert found.covariance_times(np.eye(network.m)) == pytest.approx(covariance, abs=1e-8)
+    moved = found.change(found.solve(np.eye(len(noise))))
+    assert moved == pytest.approx(covariance @ rows.T / noise, abs=1e-8)
 
 
-@pytest.mark.parametrize("depth", [1, 2])
+@pytest.mark.parametrize("potentials", [False, True])
 @given(seed=seeds)
-def test_the_factor_of_any_multigraph(depth, seed):
-    check_against_dense(multigraph(rng := np.random.default_rng(seed)), depth, rng)
+def test_the_factor_of_any_multigraph(potentials, seed):
+    check_against_dense(multigraph(rng := np.random.default_rng(seed)), potentials, rng)
 
 
-@pytest.mark.parametrize("depth", [1, 2])
-def test_a_factor_with_wide_panels(depth):
+@pytest.mark.parametrize("potentials", [False, True])
+def test_a_factor_with_wide_panels(potentials):
     rng = np.random.default_rng(0)
-    network = Network.from_edges(*rng.integers(200, size=(2, 800)))
-    assert np.bincount(Pattern(Workspace(network)).shape[2]).max() == 32
-    check_against_dense(network, depth, rng)
+    network = Network.from_edges(*rng.integers(300, size=(2, 1500)))
+    assert np.bincount(System(Workspace(network), network.incidence).pattern.panels).max() == 64
+    check_against_dense(network, potentials, rng)
 
 
 @given(seeds)
@@ -68,10 +73,10 @@ def test_the_forest_is_as_good_as_scikit_learns(columns):
     truth = np.sin(6 * inputs[:, 0]) * inputs[:, 1] + (inputs[:, -1] > 0.5)
     shown = np.arange(2000) < 600
     readings = np.where(shown, truth + rng.normal(0, 0.1, 2000), np.nan)
-    theirs = ExtraTreesRegressor(
-        120, min_samples_leaf=3, max_features=0.5, bootstrap=True, random_state=0
-    ).fit(inputs[shown], readings[shown])
-    ours = forest(inputs, Evidence(readings), np.arange(2000))
+    theirs = ExtraTreesRegressor(120, max_features=0.5, random_state=0).fit(
+        inputs[shown], readings[shown]
+    )
+    ours = forest(inputs, Evidence(readings))
     errors = [np.std((guess - truth)[~shown]) for guess in (ours, theirs.predict(inputs))]
     assert errors[0] < 1.1 * errors[1] < 0.6 * truth.std()
 
@@ -88,7 +93,6 @@ def test_the_forest_never_sees_a_site_s_own_readings():
 
 @pytest.mark.filterwarnings("ignore::edgeflow_cli.errors.EdgeflowWarning")
 def test_threads_change_no_digit(monkeypatch):
-    monkeypatch.setattr(averaging, "_WORTH_THREADS", 0)
     monkeypatch.delenv("OMP_NUM_THREADS", raising=False)
     network, rng = grid(24), np.random.default_rng(0)
     flow = np.where(rng.random(network.m) < 0.2, rng.gamma(2, size=network.m), np.nan)

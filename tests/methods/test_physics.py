@@ -12,7 +12,7 @@ from support import ROOT, connected_network, dense_incidence, grid, printed, see
 
 import edgeflow_cli as ef
 from edgeflow_cli.jobs.surveying.inputs import Inputs
-from edgeflow_cli.methods.physics import routes
+from edgeflow_cli.methods.physics import route_loads as routes
 
 WATER = ROOT / "data" / "examples" / "water.inp"
 TWIN_PIPES = """\
@@ -63,9 +63,8 @@ def test_readings_in_other_units_are_noticed():
     counts = model[["link_id"]].assign(flow=model["flow"] * 3.6)[1:]
     with pytest.warns(ef.EdgeflowWarning) as said:
         table = ef.infer(WATER, counts=counts).table
-    assert "3.6 times the model's flows, which are in LPS. They look like CMH" in str(
-        said[0].message
-    )
+    assert "3.6 times the model's flows, which are in LPS." in str(said[0].message)
+    assert "If they are in CMH, convert them" in str(said[0].message)
     assert table["flow"][0] == pytest.approx(3.6 * model["flow"][0], rel=0.01)
 
 

@@ -5,8 +5,8 @@ from scipy import linalg
 from support import connected_network, dense_incidence, grid, multigraph, seeds
 
 from edgeflow_cli.methods.evidence import Evidence
+from edgeflow_cli.methods.linalg.conditioning import resistances
 from edgeflow_cli.methods.linalg.modes import low_modes
-from edgeflow_cli.methods.linalg.triangular import resistances
 from edgeflow_cli.methods.linalg.workspace import Workspace
 from edgeflow_cli.methods.problem import Request
 from edgeflow_cli.methods.registry import SELECTORS

@@ -80,6 +80,7 @@ def test_files_columns_and_numbers(commit, name):
     old, new = table(then["csv"]), table(now["csv"])
     assert [column for column in new if column in old] == list(old)
     if name in record.SAME_NUMBERS:
+        old = old.drop(columns="gain", errors="ignore")  # which is auto's forecast
         pd.testing.assert_frame_equal(new[old.columns], old, atol=1e-7, rtol=1e-7)
 
 
@@ -153,7 +154,8 @@ def test_a_program_written_from_the_second_manual():
     assert curve["method"].tolist() == ["mine", "mine"]
 
     links, counts = "data/examples/town_links.csv", "data/examples/town_hours.csv"
-    day = ef.infer(links, counts=counts, nodes="data/examples/town_nodes.csv", nonnegative=True)
+    with pytest.warns(ef.EdgeflowWarning, match="stuck, dead or spiking"):
+        day = ef.infer(links, counts=counts, nodes="data/examples/town_nodes.csv", nonnegative=True)
     assert len(day.means) == len(day.to_geodataframe()) == 23
     assert {path.name for path in day.save("out")} >= {"infer.html", "infer_means.csv"}
     fitted = ef.infer(record.TOWN, nonnegative=True).summary["fitted"]

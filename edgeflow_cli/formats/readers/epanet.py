@@ -41,7 +41,14 @@ def read_epanet(file: InputFile) -> LinkTable:
     shapes = _shapes(table, nodes, sections["vertices"]) if nodes else None
     bounds = _bounds(sections, table.columns["link_id"])
     return LinkTable(
-        table, nodes, held, shapes, bounds, "water", circuit=partial(hydraulics, text, table, held)
+        table,
+        nodes,
+        held,
+        shapes,
+        bounds,
+        "water",
+        timed=True,
+        circuit=partial(hydraulics, text, table, held),
     )
 
 

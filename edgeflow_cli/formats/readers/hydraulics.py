@@ -16,7 +16,6 @@ import numpy as np
 from edgeflow_cli import progress
 from edgeflow_cli.formats.readers.link_table import Circuit, Unsolvable
 from edgeflow_cli.formats.text.table import Table, cells
-from edgeflow_cli.methods.physics.water import EXPONENT
 
 _UNITS = ["CFS", "GPM", "MGD", "IMGD", "AFD", "LPS", "LPM", "MLD", "CMH", "CMD", "CMS"]
 # These would have the engine read or write other files.
@@ -52,6 +51,8 @@ def _resistances(table: Table, flow: np.ndarray, drop: np.ndarray) -> np.ndarray
 
     That serves pumps and valves too: near its working point, a pump's curve has about that slope.
     """
+    from edgeflow_cli.methods.physics.water import EXPONENT  # slow to import
+
     moving = (flow > 1e-3 * flow.mean()) & (drop > 1e-9 * drop.max())
     seen = np.where(moving, drop, np.nan) / np.where(moving, flow, 1) ** EXPONENT
     sizes = [table.attribute(name).numbers for name in ("length", "diameter")]

@@ -24,7 +24,7 @@ class Circuit:
     """A file's own physical model, in which flow runs from high potential to low."""
 
     conductance: Floats  # per row: 1/x for power, and for water 1/r, where head loss is r·|f|^1.852
-    flow: Floats  # per row: the solution for water; for power, what flows at equal potentials
+    flow: Floats  # per row: the solution
     nodes: Cells
     supply: Floats  # per node
     demand: Floats
@@ -41,7 +41,8 @@ class LinkTable:
     terminals: frozenset[str] = frozenset()  # zones, reservoirs, generators and loads
     shapes: Shapes | None = None
     bounds: Floats | None = None  # rows × 2: the least and the greatest flow
-    physics: str | None = None  # "water" or "power"
+    physics: str | None = None  # the value of --physics that solves its `circuit`
+    timed: bool = False  # that solution changes over a run
     solved: bool = False  # its flows came from a model, and not from sensors
     circuit: Callable[[int], Circuit] | None = None  # at so many seconds into the run
     parts: list[list[Floats]] | None = None  # each row's lines as drawn, before they become shapes

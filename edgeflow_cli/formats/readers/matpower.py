@@ -13,6 +13,7 @@ from edgeflow_cli.formats.text.input_file import InputFile
 from edgeflow_cli.formats.text.numbers import parse
 from edgeflow_cli.formats.text.table import Table, cell_text, cells
 from edgeflow_cli.model.arrays import Floats
+from edgeflow_cli.model.network import Network
 
 # The leading columns of each matrix, as in MATPOWER's idx_brch, idx_bus, idx_gen and idx_dcline.
 _COLUMNS = {
@@ -122,6 +123,8 @@ def _circuit(
     branches: Table, buses: Table, generators: Table, lines: Table, base: float | None, _: int
 ) -> Circuit:
     """MATPOWER's DC model. A shunt is a load, and a DC line is a load and a generator."""
+    from edgeflow_cli.methods.physics.power import dc_flow  # slow to import
+
     names = buses.columns["bus"]
     number = {name: index for index, name in enumerate(names)}
 
@@ -153,6 +156,12 @@ def _circuit(
     )
     demand = read(buses, "pd") + read(buses, "gs") + at_buses(lines, "source", sent)
     shifted = -susceptance * np.radians(read(branches, "shift"))
-    return Circuit(
-        susceptance, shifted, names, supply, demand, read(buses, "type") == _REFERENCE, "MW"
-    )
+    ends = (np.array([number[name] for name in branches.columns[end]]) for end in _KEPT[:2])
+    network, reference = Network(range(len(names)), *ends), read(buses, "type") == _REFERENCE
+    try:
+        flow, supplied, drawn, slack = dc_flow(
+            network, susceptance, shifted, supply, demand, reference
+        )
+    except RuntimeError:
+        raise Unsolvable("its reactances cancel, so it has no DC flow") from None
+    return Circuit(susceptance, flow, names, supplied, drawn, slack, "MW")

@@ -100,7 +100,8 @@ def _uses_physics(options: Mapping[str, Any]) -> bool:
         else listed(given)
     )
     return any(
-        str(name).strip().lower() in ("auto", "trees", "physics") for name in names or ["auto"]
+        str(name).strip().lower() in ("auto", "trees", "physics", "wls")
+        for name in names or ["auto"]
     )
 
 

@@ -105,6 +105,7 @@ def _baselines(survey: Survey, split: str) -> list[str]:
     """What a sceptic would build from the same inputs."""
     links = survey.links
     physical = ["physics"] * (links.modelled is not None or links.travel is not None)
+    physical += ["wls"] * (survey.nodes.supply is not None)
     if survey.timeline is None:
         described = links.features is not None or links.travel is not None
         return ["mean", *["trees"] * described, *physical]
@@ -120,6 +121,8 @@ def _methods(survey: Survey, given: Several, baselines: list[str]) -> list[Metho
         raise InputError(
             f"{survey.origin}: no model gives its flows. Drop the method physics, or add --prior."
         )
+    if "wls" in chosen and "wls" not in baselines:
+        raise InputError(f"{survey.origin}: is no water or power model. Drop the method wls.")
     if snapshot and (timed := [m for m in chosen if m in OVER_TIME and m not in BASELINES]):
         raise InputError(
             f"{survey.origin}: the method {timed[0]} fills in times, and these readings have "

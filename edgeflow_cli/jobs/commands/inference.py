@@ -16,7 +16,6 @@ from edgeflow_cli.jobs.reporting.result import Result, drawn_by
 from edgeflow_cli.jobs.running.method_names import Given, choose
 from edgeflow_cli.jobs.running.workers import Workers
 from edgeflow_cli.jobs.surveying.numbering import Numbering
-from edgeflow_cli.methods.balances.reconciliation import reconcile
 from edgeflow_cli.methods.evidence import Evidence
 from edgeflow_cli.methods.problem import Estimate, Settings
 from edgeflow_cli.methods.registry import ESTIMATORS, estimator
@@ -83,14 +82,12 @@ def _add_support(
     """What only `auto` can say."""
     suspect, determined, guessed = estimate.suspect, estimate.determined, estimate.extrapolated
     assert suspect is not None and determined is not None and guessed is not None
-    support = support_of(evidence.measured, determined, guessed)
+    support = support_of(evidence.measured & ~determined, determined, guessed)
     columns |= {"suspect": suspect, "support": SUPPORTS[support]}
     shared_out = np.where(evidence.measured, estimate.flow, np.nan)
     read = replace(evidence, readings=shared_out)
     if evidence.errors is not None:
-        trusted, widths = read.showing(~suspect), columns["upper"] - columns["lower"]
-        widths = np.where(suspect, np.abs(estimate.flow) + widths.max(), widths)
-        columns["reconciled"] = reconcile(survey.network, trusted, estimate.flow, widths**2)
+        columns["reconciled"] = estimate.reconciled
     cautions.warn_of_suspects(survey, suspect)
     if (guessed & ~evidence.unreached(survey.network)).any():  # those have their own warning
         consequence = "Their intervals are wider, and `support` marks them."
@@ -98,7 +95,7 @@ def _add_support(
             consequence += " If the sensors are on the busier roads, these flows are too high."
         cautions.warn_of_extrapolation(survey, guessed, consequence)
     summary["physics"] = survey.physics
-    cautions.warn_of_wrong_model(survey, estimate.fitted.get("physics"))
+    cautions.warn_of_wrong_model(survey, estimate.fitted)
     summary["suspect"] = int(suspect.sum())
     summary |= tally(support)
     summary["unbalanced"] = cautions.unbalanced_junctions(survey, read.showing(~evidence.sharing))

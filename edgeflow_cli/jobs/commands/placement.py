@@ -22,7 +22,7 @@ from edgeflow_cli.jobs.surveying.series import Timed
 from edgeflow_cli.methods.evidence import Evidence
 from edgeflow_cli.methods.linalg.threads import single_threaded
 from edgeflow_cli.methods.problem import Request, checked_seed
-from edgeflow_cli.methods.registry import SELECTORS
+from edgeflow_cli.methods.registry import SELECTORS, selector
 from edgeflow_cli.methods.selectors.design import Design
 from edgeflow_cli.methods.selectors.greedy import Offer
 from edgeflow_cli.methods.selectors.plan import make_plan
@@ -61,7 +61,8 @@ def place(
     request = Request(count, evidence, offer.free, checked_seed(seed), trial=1)
     design = _design(shown, evidence, timed, error) if can_plan(shown.workspace, count) else None
     plain = money is None and not two_way and timed is None
-    plan = make_plan(shown.workspace, request, chosen, design, offer, money, plain)
+    other = None if chosen == "auto" else selector(chosen)
+    plan = make_plan(shown.workspace, request, other, design, offer, money, plain)
 
     rows, measured = (
         shown.rows[plan.sites],
@@ -114,10 +115,10 @@ def _design(
         return Design.of(shown.workspace, evidence, new_error)
     filled = auto_series(shown.workspace, timed.history).filled
     if permanent_links(timed.history).mean() >= _SURVEYED:
-        return Design.of_history(shown.workspace, filled)
+        return Design.of_history(shown.workspace, filled.flow, filled.variance.mean(axis=0))
     means = np.where(shown.evidence.measured, filled.flow.mean(axis=0), np.nan)
-    everything = replace(shown.evidence, readings=means)
-    return Design.of(shown.workspace, everything, new_error).varying(filled)
+    everything = shown.evidence.reading(means)
+    return Design.of(shown.workspace, everything, new_error).varying(filled.flow)
 
 
 def _offer(shown: Numbering, free: Mask, cost: Floats, two_way: bool) -> Offer:

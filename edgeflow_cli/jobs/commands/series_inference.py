@@ -9,7 +9,7 @@ import pandas as pd
 
 from edgeflow_cli.errors import plural, warn
 from edgeflow_cli.formats import roles
-from edgeflow_cli.jobs.reporting.cautions import unbalanced_junctions
+from edgeflow_cli.jobs.reporting.cautions import unbalanced_junctions, warn_of_wrong_model
 from edgeflow_cli.jobs.reporting.link_results import (
     as_frame,
     link_result,
@@ -20,7 +20,7 @@ from edgeflow_cli.jobs.reporting.pages import infer_page
 from edgeflow_cli.jobs.reporting.result import Result, drawn_by
 from edgeflow_cli.jobs.running.workers import Workers
 from edgeflow_cli.jobs.surveying.series import Timed, readings_grid
-from edgeflow_cli.methods.estimators.auto.intervals import REACH
+from edgeflow_cli.methods.engine.calibration import REACH
 from edgeflow_cli.methods.evidence import Evidence
 from edgeflow_cli.methods.problem import Settings
 from edgeflow_cli.methods.registry import Method
@@ -68,6 +68,7 @@ def infer_series(survey: Survey, method: Method, settings: Settings, run: Worker
         means["support"] = SUPPORTS[weakest]
         grids_out |= {"suspect": suspect, "support": SUPPORTS[support]}
         grids_out["repaired"] = np.where(suspect, filled.flow, np.nan)
+        warn_of_wrong_model(period, series.fitted)
         _warn_of_faults(survey, suspect, np.abs(readings[suspect] - filled.flow[suspect]))
         for grid in filled.flow, filled.lower, filled.upper:
             grid[suspect] = readings[suspect]

@@ -1,5 +1,6 @@
 """What the user should be told before they rely on an answer."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -122,8 +123,10 @@ def _described(junction: dict[str, Any]) -> str:
     return f"{name} ({amount(abs(excess))} too much {'out' if excess > 0 else 'in'})"
 
 
-def warn_of_wrong_model(survey: Survey, best: str | None) -> None:
-    if survey.links.modelled is None or best not in ("conservation", "kirchhoff"):
+def warn_of_wrong_model(survey: Survey, fitted: Mapping[str, Any]) -> None:
+    if fitted.get("caution"):
+        warn(f"{survey.origin}: {fitted['caution']}")
+    if survey.links.modelled is None or not fitted.get("overruled"):
         return
     readings = survey.flow
     if np.nansum(np.abs(survey.links.modelled - readings)) > _FAIR_MODEL * np.nansum(

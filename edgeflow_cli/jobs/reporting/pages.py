@@ -92,7 +92,7 @@ def _around(survey: Survey, result: Result, said: dict[str, list[str]]) -> dict[
     for path in sorted(run.inputs, key=len, reverse=True):
         cautions = [text.replace(path, Path(path).name) for text in cautions]
     read = sentences.read(result.summary, [Path(path).name for path in run.inputs])
-    if survey.unit:
+    if survey.unit and not result.summary.get("fitted", {}).get("caution"):
         read.append(f"Flows are in {survey.unit}.")
     if survey.nodes.position is None:
         read.append("No positions were given, so the map only shows what joins what.")

@@ -8,14 +8,19 @@ from edgeflow_cli.errors import plural
 Summary = Mapping[str, Any]
 
 _CLOSE = 0.1  # a relative error that is no cause for doubt, whatever a baseline has
-PHYSICS_USED = {
-    "none": "none, only conservation of flow",
-    "water": "water, from EPANET's solution of the file",
-    "power": "power, from the case's DC flow",
-    "kirchhoff": "power, from the reactances or conductances alone",
-    "routes": "routes, as if drivers took the quick ones",
-    "prior": "the prior column",
-}
+
+
+def physics(summary: Summary) -> str:
+    from edgeflow_cli.methods.physics.registry import named  # slow to import
+
+    return f"Physics: {named(summary['physics']).sentence}."
+
+
+def signed(summary: Summary) -> bool:
+    """Whether its physics has flows that run either way."""
+    from edgeflow_cli.methods.physics.registry import named  # slow to import
+
+    return "physics" in summary and named(summary["physics"]).signed
 
 
 def read(summary: Summary, files: Sequence[str]) -> list[str]:
@@ -33,8 +38,8 @@ def model(summary: Summary) -> list[str]:
     said = ["Gaps are filled from each link's history and the links that move with it."] * (
         "times" in summary
     )
-    said.append(f"Physics: {PHYSICS_USED[summary['physics']]}.")
-    if summary["physics"] != "none" and summary.get("fitted", {}).get("physics") == "conservation":
+    said.append(physics(summary))
+    if summary.get("fitted", {}).get("overruled"):
         said.append("The readings fit plain conservation better, so the physics has little say.")
     if summary.get("determined"):
         said.append(f"Fixed by the data alone: {plural(summary['determined'], 'flow')}.")

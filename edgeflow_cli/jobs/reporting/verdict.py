@@ -16,6 +16,7 @@ _BASELINES = {
     "interpolation": "interpolation",
     "time-factor": "mean × time factor",
     "regression": "regression on the other links",
+    "wls": "weighted least squares",
     "physics": "the uncorrected model",
 }
 _WORTHWHILE = 0.05  # share of the RMSE

@@ -34,7 +34,7 @@ from edgeflow_cli.formats.text.input_file import InputFile
 from edgeflow_cli.formats.text.names import name_order
 from edgeflow_cli.jobs.running.method_names import listed
 from edgeflow_cli.jobs.surveying.features import encode_features
-from edgeflow_cli.jobs.surveying.physics import PHYSICS, with_physics, with_prior
+from edgeflow_cli.jobs.surveying.physics import with_physics
 from edgeflow_cli.jobs.surveying.roads import road_columns
 from edgeflow_cli.model.relabelling import Relabelling
 from edgeflow_cli.model.survey import Survey
@@ -111,15 +111,13 @@ class Inputs:
             survey = survey.with_links(
                 forbidden=listed_edges(survey, listing, self._shared_columns)
             )
-        physics = require_choice("physics", self.physics, PHYSICS)
-        survey = with_physics(survey, given, physics, self.at, volumes)
-        if self.prior is not None:
-            survey = with_prior(survey, self.prior)
+        physics = str(self.physics).strip().lower()
+        survey = with_physics(survey, given, physics, self.at, self.prior)
         if self.net:
             survey = survey.netted()
         if survey.links.closed.all():
             raise InputError(f"{survey.origin}: every link is closed. Check their status.")
-        implied = road_columns(survey) if volumes and physics in ("auto", "routes") else []
+        implied = road_columns(survey) if volumes and physics != "none" else []
         barred = self._columns.error_role.matches(survey.links.attributes)
         barred += list(twins(given.table).values()) if given else []
         survey = survey.with_links(

@@ -97,4 +97,5 @@ class Numbering:
             estimate.fitted,
             placed(estimate.determined, True),
             placed(estimate.extrapolated, False),
+            None if estimate.reconciled is None else placed(self.sign * estimate.reconciled, 0.0),
         )

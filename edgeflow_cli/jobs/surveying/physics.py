@@ -2,73 +2,69 @@
 
 import re
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from edgeflow_cli.errors import InputError, plural, warn
+from edgeflow_cli.errors import InputError, plural, require_choice, warn
 from edgeflow_cli.formats import roles
 from edgeflow_cli.formats.readers.link_table import Circuit, LinkTable, Unsolvable
 from edgeflow_cli.formats.text.headers import chosen
 from edgeflow_cli.formats.text.names import node_indices
 from edgeflow_cli.jobs.surveying.roads import travel_costs
 from edgeflow_cli.methods.evidence import Evidence
-from edgeflow_cli.methods.physics.power import dc_flow
+from edgeflow_cli.model.arrays import Floats
 from edgeflow_cli.model.survey import Survey
 
-PHYSICS = "auto", "none", "routes", "power", "water"
-_NEEDS = {
-    "water": "an EPANET .inp file",
-    "power": "a MATPOWER case, or a `reactance` or `conductance` column",
-    "routes": "--nonnegative, and a `length` or `free_flow_time` column or positions in --nodes",
-}
-_LITRES_A_SECOND = {
-    "CFS": 28.317,
-    "GPM": 0.06309,
-    "MGD": 43.813,
-    "LPS": 1.0,
-    "LPM": 1 / 60,
-    "MLD": 11.574,
-    "CMH": 1 / 3.6,
-    "CMD": 1 / 86.4,
-    "CMS": 1000.0,
-    "IMGD": 52.617,
-    "AFD": 14.276,
-}
-_MEGAWATTS = {"MW": 1.0, "kW": 1e-3, "W": 1e-6, "GW": 1e3, "per unit": 100.0}
+if TYPE_CHECKING:
+    from edgeflow_cli.methods.physics.interface import Physics
+
 _BACKWARDS = 0.05  # of all the flow; less than this running backwards is not worth a warning
 _LONGEST_RUN = 24 * 366  # hours
 
 
 def with_physics(
-    survey: Survey, given: LinkTable | None, wanted: str, at: str | None, nonnegative: bool
+    survey: Survey, given: LinkTable | None, wanted: str, at: str | None, prior: str | None
 ) -> Survey:
-    offered = given.physics if given else None
-    if at is not None and (offered != "water" or wanted not in ("auto", "water")):
+    """With every model that its file holds, and the first physics that can use them."""
+    if at is not None and not (given and given.timed and wanted in ("auto", given.physics)):
         raise InputError(
             f"{survey.origin}: --at is the hour of an EPANET run, and none is made here. Drop it."
         )
-    if wanted == "none":
+    if wanted == "none" and prior is None:
         return survey
-    if given and given.circuit and wanted in ("auto", offered):
+    from edgeflow_cli.methods.physics.registry import PHYSICS  # slow to import
+
+    options = dict.fromkeys(physics.option for physics in PHYSICS if physics.option)
+    wanted = require_choice("physics", wanted, ["auto", *options])
+    if given and given.circuit and wanted in ("auto", given.physics):
         try:
-            return _with_circuit(survey, given.circuit(_seconds(at)), str(offered))
+            survey = _with_circuit(survey, given.circuit(_seconds(at)))
         except Unsolvable as error:
             warn(f"{survey.origin}: {error}. Going on without its physical model.")
-            return survey
-    if wanted in ("auto", "power") and (found := _with_conductances(survey, wanted == "power")):
+            wanted = "none"
+    elif wanted != "none":
+        survey = survey.with_links(conductance=_conductances(survey))
+        if Evidence.of(survey).nonnegative and (
+            survey.links.conductance is None or wanted != "auto"
+        ):
+            survey = survey.with_links(travel=travel_costs(survey))
+    offered = [physics for physics in PHYSICS if wanted in ("auto", physics.option)]
+    if (found := _first_that_suits(survey, offered)) is None:
+        needs = ", or ".join(physics.needs for physics in offered)
+        raise InputError(f"{survey.origin}: --physics {wanted} needs {needs}.")
+    if prior is None:
         return found
-    if (
-        wanted in ("auto", "routes")
-        and nonnegative
-        and (travel := travel_costs(survey)) is not None
-    ):
-        return replace(survey, physics="routes").with_links(travel=travel)
-    if wanted != "auto":
-        raise InputError(f"{survey.origin}: --physics {wanted} needs {_NEEDS[wanted]}.")
-    return survey
+    offered = [physics for physics in PHYSICS if physics in offered or physics.option is None]
+    return _first_that_suits(_with_prior(survey, prior), offered) or found
 
 
-def with_prior(survey: Survey, column: str) -> Survey:
+def _first_that_suits(survey: Survey, offered: "list[Physics]") -> Survey | None:
+    attached = ((physics.name, physics.attach(survey)) for physics in offered)
+    return next((replace(found, physics=name) for name, found in attached if found), None)
+
+
+def _with_prior(survey: Survey, column: str) -> Survey:
     """The user's own model takes the place of the file's."""
     header = chosen(column).require(survey.links.attributes, survey.origin)
     attribute = survey.links.attributes[header]
@@ -78,7 +74,7 @@ def with_prior(survey: Survey, column: str) -> Survey:
             "such as another model's flows."
         )
     survey = survey.with_links(modelled=flow).with_nodes(supply=None, demand=None)
-    return replace(survey, physics="routes" if survey.physics == "routes" else "prior")
+    return replace(survey, unit=None)
 
 
 def _seconds(at: str | None) -> int:
@@ -92,36 +88,22 @@ def _seconds(at: str | None) -> int:
     )
 
 
-def _with_circuit(survey: Survey, circuit: Circuit, name: str) -> Survey:
+def _with_circuit(survey: Survey, circuit: Circuit) -> Survey:
     network = survey.network
     index = node_indices(network, circuit.nodes, exactly=True)
     supply, demand, held = (
         np.bincount(index[index >= 0], values[index >= 0], network.n).astype(float)
         for values in (circuit.supply, circuit.demand, circuit.held)
     )
-    flow = circuit.flow
-    if name == "power":
-        try:
-            flow, supply, demand = dc_flow(
-                network, circuit.conductance, flow, supply, demand, held > 0
-            )
-        except RuntimeError:
-            raise Unsolvable("its reactances cancel, so it has no DC flow") from None
-    survey = replace(survey, physics=name).with_links(
-        modelled=flow, conductance=circuit.conductance
-    )
-    survey = survey.with_nodes(supply=supply, demand=demand, held=(held > 0) & (name == "water"))
-    evidence = Evidence.of(survey)
-    _warn_of_missing_signs(survey, evidence)
-    if (ratio := evidence.unit_factor) == 1:
-        return replace(survey, unit=circuit.unit)
-    _warn_of_other_units(survey, circuit.unit, ratio)
-    return survey
+    survey = survey.with_links(modelled=circuit.flow, conductance=circuit.conductance)
+    survey = survey.with_nodes(supply=supply, demand=demand, held=held > 0)
+    _warn_of_missing_signs(survey, Evidence.of(survey))
+    return replace(survey, unit=circuit.unit)
 
 
 def _warn_of_missing_signs(survey: Survey, evidence: Evidence) -> None:
     """Many meters give only a size. The model shows it if its own flows fit better as sizes."""
-    model = np.nan_to_num(evidence.physics.flow) * evidence.over_model  # type: ignore[arg-type]
+    model = np.nan_to_num(evidence.model.flow) * evidence.over_model  # type: ignore[arg-type]
     if evidence.nonnegative and -model[model < 0].sum() > _BACKWARDS * np.abs(model).sum():
         warn(
             f"{survey.origin}: --nonnegative forbids the negative flows that its model has on "
@@ -137,18 +119,7 @@ def _warn_of_missing_signs(survey: Survey, evidence: Evidence) -> None:
         )
 
 
-def _warn_of_other_units(survey: Survey, unit: str, ratio: float) -> None:
-    sizes = _MEGAWATTS if unit in _MEGAWATTS else _LITRES_A_SECOND
-    misses = {name: abs(np.log(ratio * size / sizes[unit])) for name, size in sizes.items()}
-    likely = [name for name in sorted(misses, key=misses.__getitem__) if misses[name] < np.log(1.8)]
-    warn(
-        f"{survey.origin}: the readings are about {ratio:.3g} times the model's flows, which are "
-        f"in {unit}. {f'They look like {likely[0]}' if likely else 'They may be in other units'}. "
-        f"The model is scaled to fit them; better, convert them to {unit}."
-    )
-
-
-def _with_conductances(survey: Survey, required: bool) -> Survey | None:
+def _conductances(survey: Survey) -> Floats | None:
     attributes = survey.links.attributes
     for role, power in (roles.REACTANCE, -1), (roles.CONDUCTANCE, 1):
         if not (headers := role.matches(attributes)):
@@ -172,9 +143,7 @@ def _with_conductances(survey: Survey, required: bool) -> Survey | None:
                 attributes[headers[0]].remark
                 or f"{survey.origin}: '{headers[0]}' holds no numbers."
             )
-            if required:
-                raise InputError(problem)
             warn(f"{problem} Going on without it.")
             continue
-        return replace(survey, physics="kirchhoff").with_links(conductance=conductance)
+        return conductance
     return None

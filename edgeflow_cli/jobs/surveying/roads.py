@@ -36,7 +36,7 @@ def connectors(survey: Survey) -> Mask:
     """The links by which a traffic model joins its zones to the roads. They exist only on paper."""
     network, zone = survey.network, survey.nodes.terminal
     found = np.zeros(network.m, dtype=bool)
-    if survey.physics in ("water", "power") or not Evidence.of(survey).nonnegative:
+    if survey.nodes.supply is not None or not Evidence.of(survey).nonnegative:
         return found
     if zone is not None and np.mean(touching := zone[network.tail] | zone[network.head]) < 0.5:
         found |= touching  # with more, the zones are real junctions, as in Sioux Falls

@@ -1,53 +1,29 @@
 """The flows that the readings and the stated injections fix."""
 
 import numpy as np
-from scipy.sparse import csgraph
+from scipy import sparse
 
 from edgeflow_cli.methods.evidence import Evidence
-from edgeflow_cli.methods.linalg.compiled import compiled
-from edgeflow_cli.model.arrays import Floats, Ints
-from edgeflow_cli.model.network import Network
+from edgeflow_cli.methods.linalg.conditioning import System
+from edgeflow_cli.methods.linalg.workspace import Workspace
+from edgeflow_cli.model.arrays import Mask
+
+_SLACK = 1e-9  # keeps redundant rows solvable
 
 
-def determined_flows(network: Network, evidence: Evidence) -> Floats:
-    """The flow on each unmeasured edge that the stated balances fix; NaN on every other edge.
+def determined(workspace: Workspace, evidence: Evidence) -> Mask:
+    """The edges with no reading of their own that no flow can use without changing some row.
 
-    Merge the nodes of unknown injection into one. An unmeasured edge is then fixed just if it is a
-    bridge of the unmeasured edges, and carries whatever its far side has to shed.
+    Two random flows are moved until no row sees them, which leaves nothing of them on just these.
     """
-    flows, stated = np.full(network.m, np.nan), evidence.stated(network.n)
-    if not stated.any():
-        return flows
-    n, edges = network.n, np.flatnonzero(~evidence.measured)
-    node = np.where(stated, np.arange(n), n)
-    merged = Network(range(n + 1), node[network.tail[edges]], node[network.head[edges]])
-    # One search serves every part, if each hangs from the merged node by an imagined edge.
-    loose = merged.roots[merged.component[merged.roots] != merged.component[n]]
-    hung = Network(
-        merged.names, np.append(merged.tail, loose), np.append(merged.head, 0 * loose + n)
-    )
-    order, parent = csgraph.breadth_first_order(hung.adjacency, n)
-    downward = parent[merged.head] == merged.tail
-    child = np.where(downward, merged.head, merged.tail)
-    in_tree = np.flatnonzero(downward | (parent[merged.tail] == merged.head))
-    in_tree = in_tree[np.unique(child[in_tree], return_index=True)[1]]  # one of any parallel edges
-
-    # Random whole numbers on the other edges cancel over a subtree only if none of them leaves it.
-    marks = np.random.default_rng(0).integers(1, 2**62, len(edges))
-    marks[in_tree] = 0
-    leaving = np.zeros(n + 1, dtype=np.int64)
-    np.add.at(leaving, merged.tail, marks)
-    np.subtract.at(leaving, merged.head, marks)
-    surplus = np.append(evidence.unmet(network.divergence(evidence.zero_filled)), 0)
-    for values in leaving, surplus:
-        _sum_subtrees(order, parent, values)
-    bridges = in_tree[leaving[child[in_tree]] == 0]
-    flows[edges[bridges]] = np.where(downward[bridges], -1, 1) * surplus[child[bridges]]
-    return flows
-
-
-@compiled
-def _sum_subtrees(order: Ints, parent: Ints, values: np.ndarray) -> None:
-    """Add to each node's value those of its descendants. `order` starts at the root."""
-    for node in order[:0:-1]:
-        values[parent[node]] += values[node]
+    network, totals = workspace.network, evidence.totals
+    unread, stated = ~evidence.measured | evidence.sharing, evidence.stated(network.n)
+    if not stated.any() and totals is None:
+        return np.zeros(network.m, dtype=bool)
+    rows = [network.incidence.tocsr()[stated], *([] if totals is None else [totals.terms])]
+    system = System(workspace, sparse.vstack(rows))
+    conditioner = system.given(1.0 * unread, np.full(len(system.place), _SLACK))
+    flows = np.random.default_rng(0).normal(size=(network.m, 2)) * unread[:, None]
+    for _ in range(3):
+        flows -= conditioner.change(conditioner.solve(system.terms @ flows))
+    return unread & (np.abs(flows).max(axis=1) < 1e-8)

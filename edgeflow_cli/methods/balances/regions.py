@@ -22,19 +22,11 @@ class Regions:
     open: Mask  # it has an end or a source, so its imbalance says nothing
 
     @classmethod
-    def of(cls, network: Network, evidence: Evidence, modelled: bool = False) -> "Regions":
-        """With `modelled`, a physical model's injections stand in for unknown ones."""
+    def of(cls, network: Network, evidence: Evidence) -> "Regions":
         label = network.only(~evidence.measured).component
         joined = Network(range(label.max() + 1), label[network.tail], label[network.head])
         crossing, stated = joined.tail != joined.head, evidence.known_outflow(network.n)
         readings = evidence.zero_filled * crossing
-        if modelled and (physics := evidence.physics.times(evidence.unit_factor)).complete:
-            stated = np.where(evidence.stated(network.n), stated, physics.outflow(network.n))
-            free = np.any(
-                [mask for mask in (physics.held, evidence.open_nodes) if mask is not None], axis=0
-            )
-        else:
-            free = evidence.free(network)
         return cls(
             label,
             joined,
@@ -42,7 +34,7 @@ class Regions:
             (joined.sum_at_nodes(np.abs(readings)) + np.bincount(label, np.abs(stated))) / 2,
             joined.sum_at_nodes(evidence.error_variances * crossing),
             np.bincount(label, ~evidence.stated(network.n)),
-            np.bincount(label, free) > 0,
+            np.bincount(label, evidence.free(network)) > 0,
         )
 
     @property
@@ -50,7 +42,11 @@ class Regions:
         return self.unstated == 0
 
     @property
+    def tolerance(self) -> Floats:
+        """The imbalance that rounding and the stated errors could cause."""
+        return _ROUNDING * self.throughput + 4 * np.sqrt(self.variance)
+
+    @property
     def contradicted(self) -> Mask:
         """The regions whose injections are all stated, and which the readings do not balance."""
-        allowed = _ROUNDING * self.throughput + 4 * np.sqrt(self.variance)
-        return self.stated & (np.abs(self.imbalance) > allowed)
+        return self.stated & (np.abs(self.imbalance) > self.tolerance)

@@ -1,85 +1,57 @@
-"""Loops over a sparse factor L D Lᵀ whose entries are numbers, or 2 × 2 blocks.
+"""Loops over a sparse factor L D Lᵀ, with no pivoting.
 
-L is unit lower triangular. Column j has its `blocks` from `starts[j]` to `starts[j + 1]`, in those
-`rows`, and `pivots` holds D⁻¹. A *panel* is a run of columns with the same rows below it. Nearly
+L is unit lower triangular. Column j has its `values` from `starts[j]` to `starts[j + 1]`, in those
+`rows`, and `pivots` holds D. A *panel* is a run of columns with the same rows below it. Nearly
 all the arithmetic is in the wide panels, where dense products do it. `panels[j]` is the
 column after j's panel.
 """
 
-from typing import Any
-
 import numpy as np
 
 from edgeflow_cli.methods.linalg.compiled import compiled, inlined
-from edgeflow_cli.model.arrays import Floats, Ints, Mask
+from edgeflow_cli.model.arrays import Floats, Ints
 
-Block = tuple[Any, Any, Any, Any]  # by rows
+Sparse = tuple[Ints, Ints, Floats]  # by rows: where each starts, its columns and its values
 
 _STRIDE = 16  # of a search down a column
-_STRIP = 96  # rows of one product, which then stays in the processor's cache
-_WORTH_A_PRODUCT = 40  # blocks below a panel
+_STRIP = 192  # rows of one product, which then stays in the processor's cache
+_WORTH_A_PRODUCT = 80  # values below a panel
+
+
+@compiled
+def fill_in(firsts: Ints, cliques: Ints) -> tuple[Ints, Ints]:
+    """The `starts` and `rows` of L, by climbing the elimination tree (Liu, 1990).
+
+    Unknown i is in the cliques from `firsts[i]` to `firsts[i + 1]`, each named by its least member.
+    """
+    size = len(firsts) - 1
+    parent, starts = np.full(size, -1, np.int32), np.zeros(size + 1, np.int64)
+    rows, ends = np.empty(0, np.int32), starts[1:]
+    for counted in (False, True):
+        visited = np.arange(size).astype(np.int32)
+        for i in range(size):
+            for j in cliques[firsts[i] : firsts[i + 1]]:
+                while visited[j] != i:
+                    if counted:
+                        rows[ends[j]] = i
+                    elif parent[j] < 0:
+                        parent[j] = i
+                    ends[j], visited[j], j = ends[j] + 1, i, parent[j]
+        if not counted:
+            starts = starts.cumsum()
+            rows, ends = np.empty(starts[-1], np.int32), starts[:-1].copy()
+    return starts, rows
 
 
 @inlined
-def _depth(blocks: Floats) -> int:
-    return (blocks.ndim + 1) // 2
-
-
-@inlined
-def _get(blocks: Floats, at: int) -> Block:
-    """A number comes as diag(number, 1), and the compiler drops the work on the padding."""
-    cells = blocks.flat  # whose strides, unlike an array's, the compiler knows
-    if blocks.ndim == 1:
-        return cells[at], 0.0, 0.0, 1.0
-    return cells[4 * at], cells[4 * at + 1], cells[4 * at + 2], cells[4 * at + 3]
-
-
-@inlined
-def _put(blocks: Floats, at: int, block: Block) -> None:
-    cells = blocks.flat
-    if blocks.ndim == 1:
-        cells[at] = block[0]
-    else:
-        cells[4 * at], cells[4 * at + 1], cells[4 * at + 2], cells[4 * at + 3] = block
-
-
-@inlined
-def _less(a: Block, b: Block) -> Block:
-    return a[0] - b[0], a[1] - b[1], a[2] - b[2], a[3] - b[3]
-
-
-@inlined
-def _subtract(blocks: Floats, at: int, block: Block) -> None:
-    _put(blocks, at, _less(_get(blocks, at), block))
-
-
-@inlined
-def _times(a: Block, b: Block) -> Block:
-    top = a[0] * b[0] + a[1] * b[2], a[0] * b[1] + a[1] * b[3]
-    return top[0], top[1], a[2] * b[0] + a[3] * b[2], a[2] * b[1] + a[3] * b[3]
-
-
-@inlined
-def _turned(a: Block) -> Block:
-    return a[0], a[2], a[1], a[3]
-
-
-@inlined
-def _cut(dense: Floats, depth: int, row: int, column: int) -> Block:
-    cells, width = dense.flat, dense.shape[1]
-    at = depth * (row * width + column)
-    if depth == 1:
-        return cells[at], 0.0, 0.0, 1.0
-    return cells[at], cells[at + 1], cells[at + width], cells[at + width + 1]
-
-
-@inlined
-def _paste(dense: Floats, depth: int, row: int, column: int, block: Block) -> None:
-    cells, width = dense.flat, dense.shape[1]
-    at = depth * (row * width + column)
-    cells[at] = block[0]
-    if depth == 2:
-        cells[at + 1], cells[at + width], cells[at + width + 1] = block[1], block[2], block[3]
+def _entry(starts: Ints, rows: Ints, one: int, other: int) -> int:
+    """Where L keeps the entry between two unknowns."""
+    column, row = min(one, other), max(one, other)
+    low, high = starts[column], starts[column + 1] - 1
+    while low < high:
+        middle = (low + high) >> 1
+        low, high = (middle + 1, high) if rows[middle] < row else (low, middle)
+    return low
 
 
 @inlined
@@ -109,202 +81,133 @@ def _dense_rows(starts: Ints, first: int, end: int) -> int:
 
 
 @compiled
-def assemble(weights: Floats, entry: Ints, ends: Ints, blocks: Floats, pivots: Floats) -> None:
-    """Add B K Bᵀ. Each edge has its `entry` of L, or −1, and its two `ends`."""
-    for edge in range(len(entry)):
-        if entry[edge] >= 0:
-            weight = _get(weights, edge)
-            negated = _less((0.0, 0.0, 0.0, 0.0), weight)
-            _subtract(blocks, entry[edge], weight)
-            _subtract(pivots, ends[edge, 0], negated)
-            _subtract(pivots, ends[edge, 1], negated)
+def add_products(
+    starts: Ints, rows: Ints, values: Floats, pivots: Floats, u: Sparse, v: Sparse, weights: Floats
+) -> None:
+    """Add w(uvᵀ + vuᵀ)/2 to the matrix, for each row of `u` and `v` and its weight."""
+    for j, weight in enumerate(weights):
+        for a in range(u[0][j], u[0][j + 1]):
+            for b in range(v[0][j], v[0][j + 1]):
+                product = weight * u[2][a] * v[2][b]
+                if u[1][a] == v[1][b]:
+                    pivots[u[1][a]] += product
+                else:
+                    values[_entry(starts, rows, u[1][a], v[1][b])] += product / 2
 
 
 @compiled
-def factor(starts: Ints, rows: Ints, panels: Ints, blocks: Floats, pivots: Floats) -> Floats:
-    """Turn the matrix into its factor, in place, and give the determinants of D's blocks."""
-    depth, first = _depth(blocks), 0
-    sizes, back = np.empty(len(panels)), np.empty(len(panels) + 1, np.int64)
+def forms(
+    starts: Ints, rows: Ints, values: Floats, diagonal: Floats, u: Sparse, v: Sparse
+) -> Floats:
+    """uᵀZv for each row of `u` and `v`, where Z is symmetric and kept on L's pattern."""
+    found = np.zeros(len(u[0]) - 1)
+    for j in range(len(found)):
+        for a in range(u[0][j], u[0][j + 1]):
+            for b in range(v[0][j], v[0][j + 1]):
+                one, other = u[1][a], v[1][b]
+                z = diagonal[one] if one == other else values[_entry(starts, rows, one, other)]
+                found[j] += u[2][a] * v[2][b] * z
+    return found
+
+
+@compiled
+def factor(starts: Ints, rows: Ints, panels: Ints, values: Floats, pivots: Floats) -> None:
+    """Turn the matrix into its factor, in place."""
+    first, back, cells = 0, np.empty(len(panels) + 1, np.int64), values.flat
     scaled = unscaled = np.empty((0, 0))
     while first < len(panels):
         end = panels[first]
         dense = _dense_rows(starts, first, end)
         if dense:
-            shape = depth * dense, depth * (end - first)
-            scaled, unscaled = np.empty(shape), np.empty(shape)
+            scaled, unscaled = np.empty((dense, end - first)), np.empty((dense, end - first))
         for j in range(first, end):
-            d, stop = _get(pivots, j), starts[j + 1]
-            sizes[j] = size = d[0] * d[3] - d[1] * d[1]
-            inverse = d[3] / size, -d[1] / size, -d[1] / size, d[0] / size
-            _put(pivots, j, inverse)
+            inverse, stop = 1 / pivots[j], starts[j + 1]
             for a in range(starts[j], stop):
-                given = _get(blocks, a)
-                found = _times(given, inverse)
-                _put(blocks, a, found)
+                given = cells[a]
+                cells[a] = found = given * inverse
                 if a >= stop - dense:
-                    _paste(scaled, depth, a - stop + dense, j - first, found)
-                    _paste(unscaled, depth, a - stop + dense, j - first, given)
+                    scaled[a - stop + dense, j - first] = found
+                    unscaled[a - stop + dense, j - first] = given
                     continue
-                _subtract(pivots, rows[a], _times(given, _turned(found)))
+                pivots[rows[a]] -= given * found
                 last = _locate(starts, rows, panels, a, stop, a == starts[j], back)
                 for b in range(a + 1, stop):
-                    change = _times(_get(blocks, b), _turned(found))
-                    _subtract(blocks, last - back.flat[stop - b], change)
+                    cells[last - back.flat[stop - b]] -= cells[b] * found
         stop = starts[end]
         for top in range(stop - dense, stop, _STRIP):
-            skipped = depth * (top - stop + dense)
-            strip = scaled[skipped : skipped + depth * _STRIP] @ unscaled[skipped:].T
+            skipped = top - stop + dense
+            strip = scaled[skipped : skipped + _STRIP] @ unscaled[skipped:].T
             for a in range(top, min(top + _STRIP, stop)):
-                _subtract(pivots, rows[a], _cut(strip, depth, a - top, a - top))
+                changes = strip[a - top].flat
+                pivots[rows[a]] -= changes[a - top]
                 last = _locate(starts, rows, panels, a, stop, a == stop - dense, back)
                 for b in range(a + 1, stop):
-                    change = _turned(_cut(strip, depth, a - top, b - top))
-                    _subtract(blocks, last - back.flat[stop - b], change)
+                    cells[last - back.flat[stop - b]] -= changes[b - top]
         first = end
-    return sizes
-
-
-@compiled
-def ancestors(starts: Ints, rows: Ints, ends: Ints) -> Mask:
-    """The columns that eliminating the `ends` of some edges reaches."""
-    reached = np.zeros(len(starts) - 1, np.bool_)
-    for i in range(len(ends)):
-        reached[ends[i, 0]] = reached[ends[i, 1]] = True
-    for j in range(len(reached)):
-        if reached[j] and starts[j] < starts[j + 1]:
-            reached[rows[starts[j]]] = True
-    return reached
 
 
 @compiled
 def invert(
-    starts: Ints,
-    rows: Ints,
-    panels: Ints,
-    blocks: Floats,
-    columns: Ints,
-    middle: Floats,
-    below: Floats,
-) -> None:
-    """The inverse Z in `columns`, by Takahashi's recurrence: each needs Z only on its own rows.
-
-    `middle` starts as the pivots and becomes Z's diagonal. `below` starts as zeros, and becomes Z
-    on L's pattern.
-    """
-    depth, left, back = _depth(blocks), len(columns), np.empty(len(panels) + 1, np.int64)
-    while left:
-        end = panels[columns[left - 1]]
-        while left and panels[columns[left - 1]] == end:
-            left -= 1
-        first, stop = columns[left], starts[end]
+    starts: Ints, rows: Ints, panels: Ints, values: Floats, pivots: Floats
+) -> tuple[Floats, Floats]:
+    """The inverse Z on L's pattern, and its diagonal (Takahashi, Fagan and Chen, 1973)."""
+    below, middle = np.zeros(len(values)), 1 / pivots
+    end, back, z = len(panels), np.empty(len(panels) + 1, np.int64), below.flat
+    while end:
+        first, stop = end - 1, starts[end]
+        while first and panels[first - 1] == end:
+            first -= 1
         dense = _dense_rows(starts, first, end)
         if dense:
-            panel = np.empty((depth * dense, depth * (end - first)))
+            panel = np.empty((dense, end - first))
             for j in range(first, end):
                 for row in range(dense):
-                    _paste(panel, depth, row, j - first, _get(blocks, starts[j + 1] - dense + row))
+                    panel[row, j - first] = values[starts[j + 1] - dense + row]
             for top in range(stop - dense, stop, _STRIP):
                 # Z is these strips plus their transposes, so each takes half of the diagonal.
-                height, rest = min(_STRIP, stop - top), panel[depth * (top - stop + dense) :]
-                strip = np.zeros((depth * height, len(rest)))
-                for a in range(top, top + height):
-                    half = _times(_get(middle, rows[a]), (0.5, 0.0, 0.0, 0.5))
-                    _paste(strip, depth, a - top, a - top, half)
+                rest = panel[top - stop + dense :]
+                strip = np.zeros((min(_STRIP, stop - top), len(rest)))
+                for a in range(top, top + len(strip)):
+                    known = strip[a - top].flat
+                    known[a - top] = middle[rows[a]] / 2
                     last = _locate(starts, rows, panels, a, stop, a == stop - dense, back)
                     for b in range(a + 1, stop):
-                        known = _turned(_get(below, last - back.flat[stop - b]))
-                        _paste(strip, depth, a - top, b - top, known)
+                        known[b - top] = z[last - back.flat[stop - b]]
                 for product in rest.T @ strip.T, rest[: len(strip)].T @ strip:
                     for j in range(first, end):
-                        for row in range(product.shape[1] // depth):
-                            change = _turned(_cut(product, depth, j - first, row))
-                            _subtract(below, starts[j + 1] - stop + top + row, change)
+                        for row in range(product.shape[1]):
+                            z[starts[j + 1] - stop + top + row] -= product[j - first, row]
         for j in range(end - 1, first - 1, -1):
             stop = starts[j + 1]
             for a in range(starts[j], stop - dense):
-                weight = _get(blocks, a)
-                total = _less(_get(below, a), _times(_get(middle, rows[a]), weight))
+                weight = values[a]
+                total = z[a] - middle[rows[a]] * weight
                 last = _locate(starts, rows, panels, a, stop, a == starts[j], back)
                 for b in range(a + 1, stop):
-                    known = _get(below, last - back.flat[stop - b])
-                    _subtract(below, b, _times(known, weight))
-                    total = _less(total, _times(_turned(known), _get(blocks, b)))
-                _put(below, a, total)
+                    between = z[last - back.flat[stop - b]]
+                    z[b] -= between * weight
+                    total -= between * values.flat[b]
+                z[a] = total
             for a in range(starts[j], stop):
-                _subtract(middle, j, _times(_turned(_get(blocks, a)), _get(below, a)))
-            z = _get(middle, j)
-            _put(middle, j, (z[0], z[1], z[1], z[3]))
+                middle[j] -= values.flat[a] * z[a]
+        end = first
+    return below, middle
 
 
 @compiled
-def resistances(middle: Floats, below: Floats, entry: Ints, ends: Ints, along: Floats) -> Floats:
-    """vᵀZv for each edge, where v is its row of `along` at one end, less that at the other."""
-    found = np.zeros(len(entry))
-    for edge in range(len(entry)):
-        if entry[edge] >= 0:
-            p, q = _get(middle, ends[edge, 0]), _get(middle, ends[edge, 1])
-            z, u = _get(below, entry[edge]), along[edge, 0]
-            found[edge] = u * u * (p[0] + q[0] - 2 * z[0])
-            if _depth(below) == 2:
-                v = along[edge, 1]
-                found[edge] += 2 * u * v * (p[1] + q[1] - z[1] - z[2])
-                found[edge] += v * v * (p[3] + q[3] - 2 * z[3])
-    return found
-
-
-@inlined
-def _eliminate(x: Floats, depth: int, to: int, block: Block, source: int) -> None:
-    i, j, one = np.uint64(depth * to), np.uint64(depth * source), np.uint64(1)
-    if depth == 1:
-        for c in range(x.shape[1]):
-            x[i, c] -= block[0] * x[j, c]
-    else:
-        for c in range(x.shape[1]):
-            u, v = x[j, c], x[j + one, c]
-            x[i, c] -= block[0] * u + block[1] * v
-            x[i + one, c] -= block[2] * u + block[3] * v
-
-
-@compiled
-def substitute(
-    starts: Ints, rows: Ints, blocks: Floats, pivots: Floats, columns: Ints, slot: Ints, x: Floats
-) -> None:
-    """Solve in place, on `columns` alone. Each has its rows of `x` at its `slot`."""
-    depth = _depth(blocks)
-    for j in columns:
+def substitute(starts: Ints, rows: Ints, values: Floats, pivots: Floats, x: Floats) -> None:
+    """Solve for each column of `x`, in place."""
+    for j in range(len(pivots)):
+        own = np.uint64(j)
         for a in range(starts[j], starts[j + 1]):
-            _eliminate(x, depth, slot[rows[a]], _get(blocks, a), slot[j])
-        p, i = _get(pivots, j), depth * slot[j]
+            row, value = np.uint64(rows.flat[a]), values.flat[a]
+            for c in range(x.shape[1]):
+                x[row, c] -= value * x[own, c]
         for c in range(x.shape[1]):
-            u, v = x[i, c], x[i + depth - 1, c]
-            x[i + depth - 1, c] = p[2] * u + p[3] * v
-            x[i, c] = p[0] * u + p[1] * v
-    for j in columns[::-1]:
+            x[own, c] /= pivots[j]
+    for j in range(len(pivots) - 1, -1, -1):
+        own = np.uint64(j)
         for a in range(starts[j], starts[j + 1]):
-            _eliminate(x, depth, slot[j], _turned(_get(blocks, a)), slot[rows[a]])
-
-
-@compiled
-def inject(ends: Ints, slot: Ints, along: Floats, values: Floats, x: Floats) -> None:
-    """Add each edge's row of `values`, times `along`, at its tail, and take it from its head."""
-    depth = along.shape[1]
-    for edge in range(len(ends)):
-        for d in range(depth if ends[edge, 0] != ends[edge, 1] else 0):
-            tail, head = x[depth * slot[ends[edge, 0]] + d], x[depth * slot[ends[edge, 1]] + d]
-            weight, value = along[edge, d], values[edge]
-            for c in range(len(value)):
-                tail[c] += weight * value[c]
-                head[c] -= weight * value[c]
-
-
-@compiled
-def drops(ends: Ints, slot: Ints, along: Floats, x: Floats) -> Floats:
-    """The transpose of `inject`."""
-    depth, found = along.shape[1], np.zeros((len(ends), x.shape[1]))
-    for edge in range(len(ends)):
-        for d in range(depth):
-            tail, head = x[depth * slot[ends[edge, 0]] + d], x[depth * slot[ends[edge, 1]] + d]
-            weight, drop = along[edge, d], found[edge]
-            for c in range(len(drop)):
-                drop[c] += weight * (tail[c] - head[c])
-    return found
+            row, value = np.uint64(rows.flat[a]), values.flat[a]
+            for c in range(x.shape[1]):
+                x[own, c] -= value * x[row, c]

@@ -1,100 +1,121 @@
-"""Water and power, from a full model: flow runs down a potential, so loops balance too.
+"""What water and power share: flow runs down a potential, so loops balance too.
 
-The model's flow f₀ errs by Hδ, where H carries errors δ in the supplies and demands, and by a
-circulation that comes of errors in the conductances. The levels below are where the search starts.
-They were set on Net3, ky4 and the ACTIVSg cases, where a factor of 3 in any changes little.
+A full model's flow errs by what its supplies and demands err by, carried by Kirchhoff's laws, and
+by a circulation that comes of errors in the conductances.
 """
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
 
 import numpy as np
 
-from edgeflow_cli.methods.evidence import Evidence
-from edgeflow_cli.methods.linalg.hops import hops
-from edgeflow_cli.methods.linalg.workspace import Workspace
-from edgeflow_cli.methods.physics.conservation import declared_terms
-from edgeflow_cli.methods.physics.recipe import Recipe, Term, sensor_noise
-from edgeflow_cli.methods.physics.router import Router
-from edgeflow_cli.methods.physics.water import linearised
-from edgeflow_cli.model.arrays import Floats
+from edgeflow_cli.methods import tuning
+from edgeflow_cli.methods.engine.prior import Component, Prior
+from edgeflow_cli.methods.evidence import Evidence, PhysicalModel
+from edgeflow_cli.methods.linalg.conditioning import System
+from edgeflow_cli.methods.linalg.workspace import Workspace, grounding
+from edgeflow_cli.methods.physics import balance
+from edgeflow_cli.model.arrays import Floats, Mask
+from edgeflow_cli.model.network import Network
 
-PHYSICS_LOG_ODDS = 3.0  # against conservation alone
 # Conductances over their median, for links that are shut, weak or strong. More contrast would cost
 # the solver its digits.
 _SHUT, _WEAK, _STRONG = 1e-5, 1e-3, 1e3
-_DISTRICTS = 24
-# The deviations of a factor on every flow, of one on every demand, and of one in each district.
-_OVERALL, _DEMAND, _REGIONAL = {0.05: 0.0, 0.3: 0.0, 1.0: -2.0}, 0.3, (0.05, 0.3)
+_ANY = 1e12  # a variance that is infinite, to rounding
 
 
-def circuit(workspace: Workspace, evidence: Evidence, towards: Floats | None = None) -> Recipe:
-    """Pipes are linearised between the model's flow and `towards`, if that is given."""
-    network, physics = workspace.network, evidence.physics.times(evidence.unit_factor)
-    assert physics.flow is not None and physics.supply is not None and physics.demand is not None
-    flow, conductances = physics.flow, np.abs(np.asarray(physics.conductance))
-    if physics.name == "water":
-        conductances = linearised(network, conductances, flow, flow if towards is None else towards)
-    router, unstated = (
-        circuit_router(workspace, evidence, conductances),
-        ~evidence.stated(network.n),
-    )
-    supply, demand, typical = (
-        physics.supply * unstated,
-        physics.demand * unstated,
-        np.abs(flow).mean() or 1.0,
-    )
-    anywhere = unstated * (np.abs(physics.demand).mean() or typical) ** 2
-
-    sharing = supply**2 + 1e-4 * demand**2 + 1e-6 * anywhere + 1e-12 * typical**2
-    districts = workspace.cached(_districts)
-    shifts = -demand[:, None] * np.column_stack([np.ones(network.n), districts])
-    whole = flow - router.carry(network.divergence(flow) * ~unstated, sharing)
-    local = network.mean_at_nodes(flow**2)
-    drop = np.median(np.abs(flow) / router.conductances)
-    floor = (local[network.tail] + local[network.head]) / 2e3 + 1e-5 * typical**2
-    floor += (0.003 * drop * router.conductances) ** 2
-    at_held = router.held[network.tail] | router.held[network.head]
-    return Recipe(
-        physics.name,
-        router,
-        circulation=[
-            Term.about("resistance", flow**2, 0.01, 1),
-            Term.about("levels", at_held * (flow**2 + typical**2), 0.003, 1),
-            Term.fixed("floor", floor),
-        ],
-        injections=[
-            Term.about("demands", demand**2, 0.15, 0.7),
-            Term.about("supplies", supply**2, 0.1, 0.7),
-            Term.about("leak", anywhere, 3e-3, 1.2),
-            *declared_terms(network, evidence),
-        ],
-        noise=sensor_noise(0.05 * (flow**2 + floor), evidence),
-        centre=flow,
-        patterns=np.column_stack([whole, router.carry(shifts, sharing)]),
-        mixes=[
-            (np.repeat([overall, _DEMAND, regional], [1, 1, districts.shape[1]]), log_prior)
-            for overall, log_prior in _OVERALL.items()
-            for regional in _REGIONAL
-        ],
-        log_prior=PHYSICS_LOG_ODDS,
-        confidence=4.0,
-    )
-
-
-def circuit_router(workspace: Workspace, evidence: Evidence, conductances: Floats) -> Router:
-    held = evidence.physics.held
-    held = None if held is None else held & ~evidence.stated(len(held))
+def relative(conductances: Floats) -> Floats:
     live = conductances[conductances > 0]
-    relative = np.clip(conductances / (np.median(live) if len(live) else 1), _WEAK, _STRONG)
-    return Router.of(workspace, np.where(conductances > 0, relative, _SHUT), held)
+    clipped = np.clip(conductances / (np.median(live) if len(live) else 1), _WEAK, _STRONG)
+    return np.where(conductances > 0, clipped, _SHUT)
 
 
-def _districts(workspace: Workspace) -> Floats:
-    """Overlapping bumps round nodes that are far apart; their squares sum to 1 at each node."""
-    network = workspace.network
-    distances = np.empty((min(_DISTRICTS, 1 + network.n // 10), network.n))
-    nearest, sizes = np.full(network.n, np.inf), np.bincount(network.component)[network.component]
-    for row in distances:
-        start = int((np.minimum(nearest, network.n) * sizes).argmax())
-        row[:] = hops(network.adjacency, start)
-        nearest = np.minimum(nearest, row)
-    bumps = np.exp(-((distances.T / (1 + nearest[np.isfinite(nearest)].max())) ** 2))
-    return bumps / np.maximum(np.linalg.norm(bumps, axis=1, keepdims=True), 1e-9)
+def circuit(
+    network: Network, evidence: Evidence, model: PhysicalModel, conductances: Floats, held: Mask
+) -> Prior:
+    """The `held` nodes keep their potential, and supply whatever that takes."""
+    flow, supply, demand = (np.asarray(part) for part in (model.flow, model.supply, model.demand))
+    conductances, held = relative(conductances), held & ~evidence.stated(network.n)
+    typical, part = np.abs(flow).mean() or 1.0, network.component
+    anywhere = np.full(network.n, (np.abs(demand).mean() or typical) ** 2)
+    sharing = supply**2 + 1e-6 * anywhere + _ANY * held  # of a rise in every demand
+    rise = sharing * (np.bincount(part, demand) / np.bincount(part, sharing))[part] - demand
+    outflow, local = network.divergence(flow), network.mean_at_nodes(flow**2)
+    floor = tuning.NEARBY_ERROR * (
+        (local[network.tail] + local[network.head]) / 2 + typical**2 / 100
+    )
+    floor += tuning.HEAD_ERROR * (np.median(np.abs(flow) / conductances) * conductances) ** 2
+    at_held = held[network.tail] | held[network.head]
+    return Prior(
+        model.physics,
+        columns=np.outer(flow, [1, 1, 0]),
+        laws=network.incidence.tocsr(),
+        targets=balance.injections(network, evidence, np.column_stack([outflow, outflow, rise])),
+        errors=[
+            Component("resistance", flow**2, tuning.RESISTANCE),
+            Component("levels", at_held * (flow**2 + typical**2), tuning.TANK_LEVELS),
+            Component("floor", floor),
+        ],
+        slack=balance.slack(
+            network,
+            evidence,
+            Component("demands", demand**2, tuning.DEMANDS),
+            Component("supplies", supply**2, tuning.SUPPLIES),
+            Component("leak", anywhere, tuning.STRAY_DRAWS),
+            Component("held", _ANY * held),
+        ),
+        weights=[Component("overall", np.ones(2), tuning.OVERALL)],
+        drops=balance.potential_drops(network, conductances, held),
+        loops=True,
+    )
+
+
+def at_any_scale(
+    workspace: Workspace,
+    evidence: Evidence,
+    build: Callable[[PhysicalModel], Prior],
+    conductances: Floats,
+    units: Mapping[str, float],
+) -> list[Prior]:
+    """The model as it is. If the readings are far from it, also each way that could come about."""
+    model, ratio = evidence.model, evidence.over_model
+    if (excess := abs(np.log(ratio)) - np.log(tuning.ANOTHER_DAY)) <= 0:
+        return [build(model)]
+    # A small flow can differ by any factor, so it says little of the scale of the rest.
+    sizes = np.abs(np.asarray(model.flow))
+    seen = min(sizes[evidence.measured].sum() / sizes.mean(), 1)
+    log_odds = 4 * np.log(min(excess / 0.3, 1) * seen)
+    misses = {
+        unit: abs(np.log(ratio * size / units[str(model.unit)])) for unit, size in units.items()
+    }
+    likely = min(misses, key=misses.__getitem__)
+    likely = likely if misses[likely] < np.log(1.8) else "other units"
+    said = f"the readings are about {ratio:.3g} times the model's flows, which are in {model.unit}."
+    cause = "A leak, or another level of demand or supply," if ratio > 1 else "Low demand or output"
+    caution = f"{said} {cause} is taken to be the cause. If they are in {likely}, convert them."
+    priors = [replace(build(model), caution=caution if seen == 1 else None)]
+    for kind in "demand", "supply":
+        if getattr(model, kind)[~np.asarray(model.held)].any():
+            prior = build(_rescaled(workspace, model, conductances, kind, ratio))
+            priors.append(replace(prior, log_odds=log_odds, caution=caution))
+    caution = (
+        f"{said} They look like {likely}. The model is scaled to fit them; better, convert them."
+    )
+    log_odds += tuning.OTHER_UNITS_ODDS
+    return [*priors, replace(build(model.times(ratio)), log_odds=log_odds, caution=caution)]
+
+
+def _rescaled(
+    workspace: Workspace, model: PhysicalModel, conductances: Floats, kind: str, factor: float
+) -> PhysicalModel:
+    """With every supply or every demand scaled. The tanks or reference buses make up the rest."""
+    network, held = workspace.network, np.asarray(model.held)
+    scaled = replace(model, **{kind: getattr(model, kind) * np.where(held, 1, factor)})
+    ties = _ANY * held + grounding(network) * ~network.reached_by(
+        held[network.tail] | held[network.head]
+    )
+    circuit = System(workspace, network.incidence).given(relative(conductances), ties)
+    extra = scaled.outflow(network.n) - model.outflow(network.n)
+    change = circuit.change(circuit.solve(extra[:, None]))[:, 0]
+    supply = np.asarray(scaled.supply) + held * network.divergence(change)
+    return replace(scaled, flow=np.asarray(model.flow) + change, supply=supply)

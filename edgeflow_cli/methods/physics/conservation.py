@@ -4,125 +4,106 @@ from dataclasses import replace
 
 import numpy as np
 
-from edgeflow_cli.methods.balances.regions import Regions
+from edgeflow_cli.methods import tuning
+from edgeflow_cli.methods.engine.prior import Component, Prior
 from edgeflow_cli.methods.evidence import Evidence
-from edgeflow_cli.methods.linalg.triangular import Triangular
+from edgeflow_cli.methods.linalg.conditioning import resistances
 from edgeflow_cli.methods.linalg.workspace import Workspace
-from edgeflow_cli.methods.physics.recipe import Means, Recipe, Term, sensor_noise
-from edgeflow_cli.methods.physics.router import Router
-from edgeflow_cli.methods.physics.sizes import fit_variances
+from edgeflow_cli.methods.physics import balance
+from edgeflow_cli.methods.physics.interface import Physics
+from edgeflow_cli.methods.physics.volumes import volumes
 from edgeflow_cli.model.arrays import Floats, Mask
 from edgeflow_cli.model.network import Network
 
-# Levels are variances of a node's injection, over that of a typical edge's flow. Their priors were
-# set on the networks of docs/accuracy.md, and put the leak near FlowSSL's λ².
-_DECADES = np.arange(-3.5, 2.1, 0.5)
-_LEAKS = np.append(0, 10**_DECADES), np.append(-5, -0.5 * ((_DECADES + 1.7) / 0.8) ** 2)
-_LOCAL_LEAKS = 10**_DECADES, -0.5 * ((_DECADES + 2) / 0.5) ** 2
-_ENDS = np.array([0, 0.03, 0.3, 3, 30]), np.zeros(5)
-_TERMINALS = np.array([0.03, 0.3, 3, 30]), np.log([0.1, 0.2, 0.4, 0.3])
-_OPEN = 3.0
-_MISSTATED = 10.0 ** np.arange(-6, 1), np.zeros(7)
-_TEXTBOOK_READINGS = 30  # with fewer, exact conservation between open ends is likelier than not
-_MEAN_DEVIATION = 3.0  # of the weight on each column of the mean
-_CONSTANT_DEVIATION = 12.0  # the first column's: so vague that it shrinks a lone reading under 1 %
+NAME = "conservation"
 
 
-def conservation(workspace: Workspace, evidence: Evidence, means: Means) -> list[Recipe]:
+def priors(workspace: Workspace, evidence: Evidence) -> list[Prior]:
     """Two accounts of what is not conserved: it crosses the network, or it fades as in FlowSSL."""
-    network, measured = workspace.network, evidence.measured
-    guess = _regress(means.both, evidence)
-    sizes = [
-        np.log(np.abs(guess) + 0.1),
-        *([] if evidence.features is None else evidence.features.T),
+    network, structure = workspace.network, workspace.cached(_structure)
+    traits = structure if evidence.features is None else np.hstack([structure, evidence.features])
+    traits = balance.covariates(traits)
+    sizes = _sizes(evidence, traits, np.exp(structure[:, -1]))
+    ends, everywhere = evidence.ends(network), np.ones(network.n)
+    doubts = [
+        balance.leak(evidence, everywhere, tuning.LEAK),
+        Component("ends", ends, tuning.ENDS),
+        Component("terminals", evidence.sources(network.n), tuning.ENDS),
     ]
-    residuals = (evidence.readings - guess)[measured]
-    variances = fit_variances(workspace, measured, residuals, np.transpose(sizes))
-    ends, sources = evidence.ends(network), evidence.sources(network.n)
-    patterns, mixes = _mean_patterns(workspace, evidence, means, variances, ends | sources)
-    crossing = Recipe(
-        "conservation",
-        router=Router.of(workspace, np.sqrt(variances)),
-        circulation=[Term.fixed("circulation", variances)],
-        injections=unknown_injections(network, evidence),
-        noise=sensor_noise(variances, evidence),
-        centre=np.zeros(network.m),
-        patterns=patterns,
-        mixes=mixes,
-        textbook={"leak": 0, "ends": 3, "terminals": 2},
-        textbook_odds=textbook_odds(evidence) if evidence.physics.conductance is None else 0.1,
+    outlets = Component("outlets", ends * _outlets(network, evidence, ends))
+    crossing = Prior(
+        NAME,
+        columns=np.zeros((network.m, 1)),
+        laws=network.incidence.tocsr(),
+        targets=balance.injections(network, evidence, np.zeros((network.n, 1))),
+        errors=[Component("circulation", sizes, tuning.CIRCULATION, traits)],
+        slack=balance.slack(network, evidence, *doubts, outlets),
+        drops=balance.potential_drops(network, np.sqrt(sizes)),
     )
-    if evidence.giants.any():  # those do not fade
-        return [crossing]
-    fading = [Term("leak", ~evidence.stated(network.n), *_LOCAL_LEAKS), *crossing.injections[2:]]
-    return [
+
+    def for_plans(flow: Floats) -> Prior:
+        """Large flows lie near large flows, so the answer so far says where the variance is."""
+        at_nodes = network.mean_at_nodes(flow**2)
+        nearby = at_nodes[network.tail] + at_nodes[network.head]
+        grown = sizes * (1 + nearby / (nearby.mean() or 1)) / 2
+        return replace(
+            crossing,
+            errors=[Component("size", grown)],
+            slack=balance.slack(
+                network, evidence, Component("any", tuning.PLANNING_LEAK * everywhere)
+            ),
+            drops=balance.potential_drops(network, np.sqrt(grown)),
+        )
+
+    fading = replace(
         crossing,
-        replace(crossing, injections=fading, spreads=False, textbook={}, log_prior=0.7),
-    ]
-
-
-def unknown_injections(network: Network, evidence: Evidence) -> list[Term]:
-    """Where flow may enter and leave, if nothing models it."""
-    ends, terminals = evidence.ends(network), evidence.sources(network.n)
-    if evidence.open_nodes is not None:
-        terminals = terminals & ~evidence.open_nodes
-    return [
-        Term("leak", ~evidence.stated(network.n), *_LEAKS),
-        Term("ends", ends, *_ENDS),
-        Term("terminals", terminals, *_TERMINALS),
-        Term.fixed("outlets", _outlets(network, evidence, ends)),
-        *declared_terms(network, evidence),
-    ]
-
-
-def declared_terms(network: Network, evidence: Evidence) -> list[Term]:
-    """A blank injection is free, and a stated one exact unless the readings contradict some."""
-    if evidence.injection is None:
-        return []
-    misstated = evidence.stated(network.n) & Regions.of(network, evidence).contradicted.any()
-    blank = [] if evidence.open_nodes is None else [Term.fixed("open", _OPEN * evidence.open_nodes)]
-    return [*blank, Term("misstated", misstated, *_MISSTATED)]
-
-
-def textbook_odds(evidence: Evidence) -> float:
-    few = (_TEXTBOOK_READINGS / max(evidence.measured.sum(), 1)) ** 3
-    return 0.1 + float(few) * (evidence.physics.flow is None)  # a model knows better
-
-
-def balanced(workspace: Workspace, columns: Floats, variances: Floats, free: Mask) -> Floats:
-    """The flow nearest to each column that balances at every node that is not `free`."""
-    network = workspace.network
-    local = np.where(network.degree, network.mean_at_nodes(variances), 1)
-    slack = np.where(free, 1e3, 1e-9) * local
-    potentials = Triangular.of(workspace, variances, slack).solve(network.incidence @ columns)
-    return columns - variances[:, None] * (network.incidence.T @ potentials)
+        slack=balance.slack(network, evidence, *doubts),
+        drops=None,
+        log_odds=tuning.FADING_ODDS + np.log(balance.licence(evidence)),
+    )
+    found = volumes(workspace, evidence, NAME) if evidence.directed else [fading]
+    found += [] if evidence.nonnegative else [crossing]  # which expects flows about zero
+    return [replace(prior, for_plans=for_plans) for prior in found]
 
 
 def _outlets(network: Network, evidence: Evidence, ends: Mask) -> Floats:
-    """A giant flow enters and leaves somewhere, and not where a small reading rules it out."""
-    unchecked = network.sum_at_nodes(1.0 * (evidence.giants | ~evidence.measured)) > 0
-    return (ends & unchecked) * np.sum(evidence.readings[evidence.giants] ** 2)
+    """Dead ends have heavy tails: most are small, yet all the flow enters and leaves by some."""
+    squares = evidence.zero_filled**2
+    if not squares.any():
+        return np.zeros(network.n)
+    excess = (squares / np.median(squares[squares > 0]) / tuning.MAIN_METER**2) ** 2
+    unread = ends & (network.sum_at_nodes(1.0 * evidence.measured) == 0)
+    large = squares @ squares / squares.sum() / (1 + unread.sum() / tuning.OUTLETS)
+    return network.sum_at_nodes(squares * excess / (1 + excess)) + unread * large
 
 
-def _regress(means: Floats, evidence: Evidence) -> Floats:
-    seen = means[evidence.measured]
-    gram = seen.T @ seen + 0.1 * np.eye(means.shape[1])
-    return means @ np.linalg.solve(gram, seen.T @ evidence.readings[evidence.measured])
+def _structure(workspace: Workspace) -> Floats:
+    """For each edge, in logs: the degrees of its ends, and how far it is from being a bridge."""
+    network = workspace.network
+    degrees = np.sort([network.degree[network.tail], network.degree[network.head]], axis=0)
+    return np.log(np.column_stack([*degrees, 1.1 - resistances(workspace, np.ones(network.m))]))
 
 
-def _mean_patterns(
-    workspace: Workspace, evidence: Evidence, means: Means, variances: Floats, free: Mask
-) -> tuple[Floats, list[tuple[Floats, float]]]:
-    """Each column balanced, and also as it is, since only the readings can say which is right."""
-    if not means.linear.size:
-        return means.linear, [(np.zeros(0), 0.0)]
-    level = balanced(workspace, means.linear, variances, free)
-    raw = means.both[:, : 0 if evidence.stated(workspace.network.n).any() else None]
-    level_spread, raw_spread = (
-        np.where(np.arange(part.shape[1]), _MEAN_DEVIATION, _CONSTANT_DEVIATION)
-        for part in (level, raw)
-    )
-    shares = (0, 1) if raw.size else (0,)
-    return np.hstack([level, raw]), [
-        (np.append(level_spread, share * raw_spread), -np.log(len(shares))) for share in shares
-    ]
+def _sizes(evidence: Evidence, traits: Floats, looped: Floats) -> Floats:
+    """Each flow's mean square, by ridge regression in logs: a trunk is not a twig.
+
+    Conservation alone leaves an edge about `looped` of its variance; that needs no explaining.
+    """
+    if not (read := evidence.measured).any():
+        return np.ones(len(traits))
+    seen, squares = traits[read] - traits[read].mean(axis=0), (evidence.readings**2 / looped)[read]
+    logs = np.log(squares + 0.01 * (squares.mean() or 1))
+    slopes = np.linalg.solve(seen.T @ seen + 2 * np.eye(seen.shape[1]), seen.T @ logs)
+    sizes = np.exp(np.clip(traits @ slopes, -3, 3))
+    return sizes / sizes.mean()
+
+
+PHYSICS = Physics(
+    name="none",
+    option="none",
+    sentence="none, only conservation of flow",
+    needs="nothing",
+    attach=lambda survey: survey,
+    priors=priors,
+    contested=False,
+)

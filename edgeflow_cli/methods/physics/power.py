@@ -4,10 +4,26 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
+from edgeflow_cli.methods.engine.prior import Prior
+from edgeflow_cli.methods.evidence import Evidence, PhysicalModel
+from edgeflow_cli.methods.linalg.workspace import Workspace
+from edgeflow_cli.methods.physics.circuit import at_any_scale, circuit
+from edgeflow_cli.methods.physics.interface import Physics
 from edgeflow_cli.model.arrays import Floats, Mask
 from edgeflow_cli.model.network import Network
 
 _MOST_LOSSES = 0.06  # of the load
+_MEGAWATTS = {"MW": 1.0, "kW": 1e-3, "W": 1e-6, "GW": 1e3, "per unit": 100.0}
+
+
+def priors(workspace: Workspace, evidence: Evidence) -> list[Prior]:
+    """A reference bus holds no angle in life, so all the plants share a change of load."""
+    network, susceptances = workspace.network, np.abs(np.asarray(evidence.model.conductance))
+
+    def build(model: PhysicalModel) -> Prior:
+        return circuit(network, evidence, model, susceptances, np.zeros(network.n, dtype=bool))
+
+    return at_any_scale(workspace, evidence, build, susceptances, _MEGAWATTS)
 
 
 def dc_flow(
@@ -17,8 +33,9 @@ def dc_flow(
     supply: Floats,
     demand: Floats,
     reference: Mask,
-) -> tuple[Floats, Floats, Floats]:
-    """f = b·Bᵀθ + shifted, with Bf = supply − demand; and the supply and demand that it meets.
+) -> tuple[Floats, Floats, Floats, Mask]:
+    """f = b·Bᵀθ + shifted, with Bf = supply − demand; the supply and demand that it meets; and
+    the buses that take up the slack.
 
     A small surplus of generation is the lines' losses, and is shared among the loads. Any other
     mismatch goes to the island's reference bus, or else to its largest generator. An island with
@@ -37,4 +54,16 @@ def dc_flow(
     matrix = (incidence @ sparse.diags_array(susceptance) @ incidence.T).tocsc()
     system = splu(matrix, "MMD_AT_PLUS_A", 0.01, options={"SymmetricMode": True})
     angles = system.solve((supply - demand)[free] - incidence @ shifted)
-    return susceptance * (incidence.T @ angles) + shifted, supply, demand
+    flow = susceptance * (incidence.T @ angles) + shifted
+    return flow, supply, demand, np.isin(np.arange(network.n), slack)
+
+
+PHYSICS = Physics(
+    name="power",
+    option="power",
+    sentence="power, from the case's DC flow",
+    needs="a MATPOWER case",
+    attach=lambda survey: survey if survey.unit in _MEGAWATTS else None,
+    priors=priors,
+    signed=True,
+)

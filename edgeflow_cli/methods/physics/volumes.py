@@ -1,117 +1,115 @@
-"""Priors about expected flows that come from elsewhere: route loads, or the user's own model."""
+"""Flows whose usual size attributes and other hints foretell: predict, then balance."""
 
 from dataclasses import replace
 
 import numpy as np
+from scipy import sparse
 from scipy.optimize import nnls
+from scipy.sparse import csgraph
 
+from edgeflow_cli.methods import tuning
+from edgeflow_cli.methods.engine.prior import Component, Prior
 from edgeflow_cli.methods.evidence import Evidence
+from edgeflow_cli.methods.forest import forest
+from edgeflow_cli.methods.linalg.columns import standardised
 from edgeflow_cli.methods.linalg.workspace import Workspace
-from edgeflow_cli.methods.physics.conservation import balanced, declared_terms
-from edgeflow_cli.methods.physics.recipe import Means, Recipe, Term, sensor_noise
-from edgeflow_cli.methods.physics.router import Router
-from edgeflow_cli.methods.physics.routes import Loads
-from edgeflow_cli.model.arrays import Floats
-
-# A link's variance is (expected flow + floor)^power, in typical flows. These, and the deviations
-# of the patterns' weights, were set on Roanoke, Anaheim, Barcelona and Winnipeg.
-_FLOOR, _POWER = 0.1, 1.5
-_ZONE_DEVIATIONS, _ATTRIBUTE_DEVIATIONS = (0.3, 1.0, 3.0), (0.0, 0.3)
+from edgeflow_cli.methods.physics import balance
+from edgeflow_cli.methods.sites import sites
+from edgeflow_cli.model.arrays import Floats, Ints
+from edgeflow_cli.model.network import Network
+from edgeflow_cli.model.readings import selecting
 
 
-def routes(workspace: Workspace, evidence: Evidence, loads: Loads, means: Means) -> Recipe:
-    """Flow = a mix of the total loads + each zone's own load times a free weight + errors."""
-    network, measured = workspace.network, evidence.measured
-    readings, totals, guess = evidence.readings[measured], loads.totals, loads.totals.mean(axis=1)
-    level = unit = 1.0
-    if readings.any():
-        level, unit = readings.mean(), readings.mean() / max(totals[measured].mean(), 1e-3)
-        columns = np.column_stack([totals, means.trees])
-        guess = columns @ nnls(columns[measured], readings)[0]
-    size = level**2 * (np.maximum(guess, 0) / level + _FLOOR) ** _POWER
-    local, zones = network.mean_at_nodes(size), evidence.sources(network.n) | evidence.ends(network)
-    patterns = np.hstack([unit * totals, unit * loads.by_zone, means.both])
-    if evidence.stated(network.n).any():
-        patterns = balanced(workspace, patterns, size, ~evidence.stated(network.n))
-    widths = [part.shape[1] for part in (totals, loads.by_zone, means.both)]
-    return Recipe(
-        "routes",
-        Router.of(workspace, np.sqrt(size)),
-        circulation=[Term.about("circulation", size, 0.3, 0.7)],
-        injections=[
-            Term.about("leak", local * ~evidence.stated(network.n), 1e-3, 1),
-            Term.about("ends", local * zones, 0.1, 1),
-            *declared_terms(network, evidence),
-        ],
-        noise=sensor_noise(0.3 * size, evidence),
-        centre=np.zeros(network.m),
-        patterns=patterns,
-        mixes=[
-            (np.repeat([1.0, zone, other], widths), 0.0)
-            for zone in _ZONE_DEVIATIONS
-            for other in _ATTRIBUTE_DEVIATIONS
-        ],
-        log_prior=1.0,
-    )
+def volumes(
+    workspace: Workspace,
+    evidence: Evidence,
+    name: str,
+    hints: Floats | None = None,
+    by_zone: Floats | None = None,
+) -> list[Prior]:
+    """Flow = a mix of trees' guess, the `hints` and the attributes, + errors that grow with it.
 
-
-def other_model(workspace: Workspace, evidence: Evidence, means: Means) -> list[Recipe]:
-    """Flow = a multiple of the user's column, bent a little, with errors that grow with it.
-
-    The column's own imbalances may be real, as a river's gains are, or be its errors, as in last
-    year's counts. So it comes as it is and balanced, and the readings choose.
+    Each hint is a flow with a mean of 1, and `by_zone` holds the parts of one. What the mix leaves
+    unbalanced is carried across the network in the first prior, and settles nearby in the second.
     """
-    network, given = workspace.network, np.asarray(evidence.physics.flow) * evidence.over_model
-    blank, stated = np.isnan(given), evidence.stated(network.n)
-    free = evidence.ends(network) | evidence.sources(network.n)
-    flow: Floats = np.nan_to_num(given)
-    typical = np.nanmean(np.abs(given)) or 1.0
-    if blank.any():
-        flow = balanced(workspace, flow[:, None], blank + 1e-6, free)[:, 0]
-    size = flow**2 + _FLOOR * typical * np.abs(flow) + (1e-4 + 30 * blank) * typical**2
-    local, bent = network.mean_at_nodes(size), np.sign(flow) * np.sqrt(typical * np.abs(flow))
-    patterns = np.column_stack([flow, bent, typical * means.linear])
-    level = balanced(workspace, patterns, size, free)
-    if stated.any():
-        patterns = balanced(workspace, patterns, size, ~stated)
-    as_given = Recipe(
-        "prior",
-        Router.of(workspace, np.sqrt(size)),
-        circulation=[Term.about("circulation", size, 0.03, 1)],
-        injections=[
-            Term.about("gains", network.divergence(flow) ** 2 * ~stated, 0.1, 1),
-            Term.about("leak", local * ~stated, 1e-4, 1.2),
-            Term.fixed("ends", 0.1 * local * free),
-            *declared_terms(network, evidence),
-        ],
-        noise=sensor_noise(0.05 * size, evidence),
-        centre=patterns[:, 0],
-        patterns=patterns,
-        mixes=[
-            (np.append([0.3, bend], np.full(means.linear.shape[1], bend / 3)), 0.0)
-            for bend in (0.0, 0.3)
-        ],
-        log_prior=(odds := _log_odds(evidence, flow)),
-        confidence=2.0,
+    network, read = workspace.network, evidence.measured
+    hints, by_zone, features = (
+        np.zeros((network.m, 0)) if given is None else given
+        for given in (hints, by_zone, evidence.features)
     )
-    if not evidence.measured.any():
-        return [as_given]
-    at_ends = [
-        replace(as_given.injections[0], shape=as_given.injections[0].shape * free),
-        *as_given.injections[1:],
-    ]
-    return [
-        as_given,
-        replace(
-            as_given, centre=level[:, 0], patterns=level, injections=at_ends, log_prior=odds - 2
+    level, unit = 1.0, 1.0
+    trees: Floats = np.ones(network.m)
+    if evidence.zero_filled.any():
+        level = np.abs(evidence.readings[read]).mean()
+        unit = level / max(np.abs(hints[read]).mean() if hints.size else 1, 1e-3)
+        # In square roots, one wild count does less to the guesses for links like it.
+        rooted = replace(evidence, readings=_power(evidence.readings, 0.5))
+        trees = forest(_inputs(network, evidence, hints), rooted, _nearest_site(network, evidence))
+        trees = _power(trees, 2)
+    guesses = np.column_stack([trees, unit * hints])
+    centre = expected = (trees + guesses[:, -hints.shape[1] :].mean(axis=1)) / 2
+    if evidence.zero_filled.any():
+        expected = guesses @ nnls(guesses[read], evidence.readings[read])[0]
+    size = level**2 * (np.abs(expected) / level + tuning.VOLUME_FLOOR) ** tuning.VOLUME_POWER
+    patterns = {
+        "guesses": (np.column_stack([guesses, np.full(network.m, level)]), tuning.GUESSES),
+        "zones": (unit * by_zone, tuning.ZONES),
+        "attributes": (level * standardised(features), tuning.ATTRIBUTES),
+    }
+    columns = np.column_stack([centre, *(block for block, _ in patterns.values())])
+    kind = np.repeat(list(patterns), [block.shape[1] for block, _ in patterns.values()])
+
+    local, free = network.mean_at_nodes(size), evidence.sources(network.n) | evidence.ends(network)
+    doubts = (
+        balance.leak(evidence, local, tuning.VOLUME_LEAK),
+        Component("ends", local * free, tuning.ENDS),
+    )
+    targets = balance.injections(network, evidence, network.incidence @ columns * free[:, None])
+    # A road's two directions are alike, as far as the readings bear that out.
+    twins = np.flatnonzero((network.reverse > np.arange(network.m)) & evidence.nonnegative)
+    alike = selecting(twins, network.m) - selecting(network.reverse[twins], network.m)
+    slack = [
+        *(
+            replace(part, shape=np.pad(1.0 * part.shape, (0, len(twins))))
+            for part in balance.slack(network, evidence, *doubts)
         ),
+        Component("asymmetry", np.pad(size[twins], (network.n, 0)), tuning.ASYMMETRY),
     ]
+    traits = np.column_stack(
+        [np.log(size), np.log(np.abs(hints).sum(axis=1) + 0.1), network.has_reverse]
+    )
+    settling = Prior(
+        name,
+        columns,
+        laws=sparse.vstack([network.incidence.tocsr(), alike], format="csr"),
+        targets=np.pad(targets, ((0, len(twins)), (0, 0))),
+        errors=[Component("circulation", size, tuning.VOLUME_ERROR, balance.covariates(traits))],
+        slack=slack,
+        weights=[Component(key, kind == key, level) for key, (_, level) in patterns.items()],
+    )
+    return [replace(settling, drops=balance.potential_drops(network, np.sqrt(size))), settling]
 
 
-def _log_odds(evidence: Evidence, flow: Floats) -> float:
-    """A few readings can favour any model by chance, so one unlike them starts behind."""
-    read, modelled = evidence.readings[evidence.measured], flow[evidence.measured]
-    if len(read) < 5 or not read.any() or not modelled.any():
-        return 2.0
-    likeness = read @ modelled / np.linalg.norm(read) / np.linalg.norm(modelled)
-    return float(min(2.0, 10 * (likeness - 0.7)))
+def _power(flow: Floats, exponent: float) -> Floats:
+    return np.sign(flow) * np.abs(flow) ** exponent
+
+
+def _inputs(network: Network, evidence: Evidence, hints: Floats) -> Floats:
+    """For the trees: the attributes, where each link is, and the ways in and out of its ends."""
+    ends = network.tail, network.head
+    ways = [np.bincount(side, minlength=network.n)[end] for side in ends for end in ends]
+    given = [part for part in (evidence.features, evidence.middles(network)) if part is not None]
+    return np.column_stack([*given, np.sqrt(np.abs(hints)), *ways])
+
+
+def _nearest_site(network: Network, evidence: Evidence) -> Ints:
+    """Balancing mixes a link's guess with its neighbours', so all must be blind to its reading."""
+    touching = abs(network.incidence)
+    *_, nearest = csgraph.dijkstra(
+        sparse.block_array([[None, touching.T], [touching, None]], format="csr"),
+        indices=np.flatnonzero(evidence.measured),
+        return_predecessors=True,
+        unweighted=True,
+        min_only=True,
+    )
+    return np.append(sites(network, evidence), -1)[np.maximum(nearest[: network.m], -1)]

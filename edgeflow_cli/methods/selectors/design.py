@@ -3,23 +3,17 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import linalg
-from scipy.special import softmax
+from scipy import linalg, sparse
 
-from edgeflow_cli.methods.estimators.auto.estimator import typical_flow
-from edgeflow_cli.methods.estimators.auto.fitting import fit_model
-from edgeflow_cli.methods.estimators.auto.gaussian import Posterior, Prior
-from edgeflow_cli.methods.estimators.auto.intervals import REACH
-from edgeflow_cli.methods.evidence import Evidence
+from edgeflow_cli.methods.engine.posterior import Model, Posterior, Variances
+from edgeflow_cli.methods.engine.prior import Prior
+from edgeflow_cli.methods.estimators.auto.fitting import fit_model, typical_flow
+from edgeflow_cli.methods.evidence import Evidence, Rows
 from edgeflow_cli.methods.linalg.workspace import Workspace
-from edgeflow_cli.methods.series.history import Filled
-from edgeflow_cli.methods.sites import validation_groups
 from edgeflow_cli.model.arrays import Floats, Ints, Mask
 
 BLOCK = 96  # sensors between refactorisations
-# Variance reduction is a trap under a prior of pure conservation: it favours idle short cycles.
-# So the design always allows for a leak that crosses the network. It was set on the four cities.
-_LEAK, _LEAST_NOISE = 0.7, 1e-3
+_LEAST_NOISE = 1e-3  # of a sensor, over its link's variance
 # Of a history: the patterns kept, and the share of each link's variance that is taken as its own,
 # since the future differs from the past. These were set on england-srn and eia930.
 _PATTERNS, _OWN = 60, 0.2
@@ -33,16 +27,14 @@ class Covariance:
 
     def __init__(self, design: "Design", taken: Mask) -> None:
         sensors = np.flatnonzero(taken)
-        self._posterior = Posterior(
-            design.workspace, design.prior, sensors, np.zeros(len(sensors)), design.noise[sensors]
-        )
-        weights = self._posterior.weights(design.deviations)
-        self._loadings = self._posterior.loadings(weights)
-        self.diagonal = self._posterior.variance(weights)
+        rows = Rows.of_links(sensors, len(taken), np.zeros(len(sensors)), design.noise[sensors])
+        self._posterior = Posterior(Model(design.workspace, design.prior, rows), design.variances)
+        self._others = len(design.prior.columns) - len(taken)  # unknowns that are no link's flow
+        self.diagonal = self._posterior.variance()[: len(taken)]
 
     def times(self, vectors: Floats) -> Floats:
-        shared = self._loadings @ (self._loadings.T @ vectors)
-        return self._posterior.local_covariance_times(vectors) + shared
+        padded = np.pad(vectors, ((0, self._others), (0, 0)))
+        return self._posterior.covariance_times(padded)[: len(vectors)]
 
     def columns(self, edges: Ints) -> Floats:
         picking = np.zeros((len(self.diagonal), len(edges)))
@@ -54,7 +46,7 @@ class Covariance:
 class Design:
     workspace: Workspace
     prior: Prior
-    deviations: Floats  # of the weights of the prior's patterns
+    variances: Variances
     noise: Floats  # of each edge's sensor, present or future
     unit: float  # the flow whose square is a variance of 1
 
@@ -63,49 +55,38 @@ class Design:
         cls, workspace: Workspace, evidence: Evidence, error: tuple[float, float] = (0, 0)
     ) -> "Design":
         """From the model that `auto` fits. `error` is a new sensor's: absolute, and as a share."""
-        network, typical = workspace.network, typical_flow(evidence)
-        scaled = evidence.in_units_of(typical)
-        found = fit_model(workspace, scaled, validation_groups(network, scaled))
-        prior, noise = found.model.prior, found.model.noise
-        if found.family.recipe.name == "conservation":
-            # Large flows lie near large flows, so the estimate so far says where the variance is.
-            at_nodes = network.mean_at_nodes(found.flow**2)
-            nearby = at_nodes[network.tail] + at_nodes[network.head]
-            growth = 1 + nearby / (nearby.mean() or 1)
-            variances = prior.variances * growth / growth.mean()
-            prior = replace(
-                prior,
-                variances=variances,
-                slack=np.where(evidence.stated(network.n), prior.slack, _LEAK),
-                conductances=np.sqrt(variances),
-                grounding=found.family.recipe.router.grounding,
-            )
-        new = (error[0] / typical) ** 2 + (error[1] * found.flow) ** 2
-        stated = np.where(evidence.measured, scaled.error_variances, new) / found.scale
-        noise = np.maximum(noise + stated, _LEAST_NOISE * prior.variances)
-        deviations = found.deviations
-        if not evidence.measured.any():  # nothing has chosen among the patterns' sizes yet
-            sizes, odds = zip(*found.family.recipe.mixes, strict=True)
-            deviations = np.sqrt(softmax(odds) @ np.square(sizes))
-        return cls(workspace, prior, deviations, noise, typical * np.sqrt(found.scale))
+        scaled, edges = evidence.in_units_of(unit := typical_flow(evidence)), workspace.network.m
+        best = fit_model(workspace, scaled)[0]
+        flow = best.given(scaled.rows).mean()[:edges]
+        prior = best.prior.for_plans(flow) if best.prior.for_plans else best.prior
+        variances, new = (
+            best.levels.variances(prior),
+            (error[0] / unit) ** 2 + (error[1] * flow) ** 2,
+        )
+        noise = np.where(evidence.measured, scaled.error_variances, new)
+        noise = np.maximum(noise, _LEAST_NOISE * variances.errors[:edges])
+        return cls(workspace, prior, variances, noise, unit)
 
     @classmethod
-    def of_history(cls, workspace: Workspace, filled: Filled) -> "Design":
-        """The flows will vary as they have."""
-        network, (patterns, own) = workspace.network, _patterns(filled)
-        unit = float(np.sqrt(np.mean(own))) or 1.0
-        own = own / unit**2 + 1e-9
-        prior = Prior(
-            own, np.full(network.n, 1e9 * own.max()), np.zeros(network.m), patterns / unit
-        )
-        return cls(workspace, prior, np.ones(patterns.shape[1]), _LEAST_NOISE * own, unit)
+    def of_history(cls, workspace: Workspace, flow: Floats, doubt: Floats) -> "Design":
+        """The flows will vary as they have. `doubt` is the mean variance of each link's past."""
+        patterns, own = _patterns(flow)
+        unit = float(np.sqrt(np.mean(own + doubt))) or 1.0
+        own, no_laws = (own + doubt) / unit**2 + 1e-9, sparse.csr_array((0, len(own)))
+        prior = Prior("history", np.zeros((len(own), 1)), no_laws, np.zeros((0, 1)), (), ())
+        variances = Variances(own, np.zeros(0), np.zeros(0))
+        return cls(workspace, prior, variances, _LEAST_NOISE * own, unit)._with(patterns)
 
-    def varying(self, filled: Filled) -> "Design":
+    def varying(self, flow: Floats) -> "Design":
         """With a history's variation on top of the doubt about the means."""
-        patterns = _patterns(filled)[0] / self.unit
-        prior = replace(self.prior, patterns=np.hstack([self.prior.patterns, patterns]))
-        deviations = np.append(self.deviations, np.ones(patterns.shape[1]))
-        return replace(self, prior=prior, deviations=deviations)
+        return self._with(_patterns(flow)[0])
+
+    def _with(self, patterns: Floats) -> "Design":
+        prior, weights = self.prior, np.append(self.variances.weights, np.ones(patterns.shape[1]))
+        patterns = np.pad(patterns / self.unit, ((0, len(prior.columns) - len(patterns)), (0, 0)))
+        columns, targets = [prior.columns, patterns], [prior.targets, prior.laws @ patterns]
+        prior = replace(prior, columns=np.hstack(columns), targets=np.hstack(targets))
+        return replace(self, prior=prior, variances=self.variances._replace(weights=weights))
 
     def removed(self, taken: Mask, edges: Ints) -> tuple[Floats, float]:
         """The variance that reading each of `edges` in turn removes, and all there was before."""
@@ -124,9 +105,9 @@ class Design:
         return np.concatenate(parts), total
 
 
-def _patterns(filled: Filled) -> tuple[Floats, Floats]:
+def _patterns(flow: Floats) -> tuple[Floats, Floats]:
     """Links × patterns, and each link's own variance beside them."""
-    changes = (filled.flow - filled.flow.mean(axis=0)) / np.sqrt(len(filled.flow))
+    changes = (flow - flow.mean(axis=0)) / np.sqrt(len(flow))
     basis = changes @ np.random.default_rng(0).normal(size=(changes.shape[1], _PATTERNS))
     for _ in range(3):
         basis = np.linalg.qr(changes @ (changes.T @ basis))[0]
@@ -135,5 +116,4 @@ def _patterns(filled: Filled) -> tuple[Floats, Floats]:
     main = patterns[:, : min(_MAIN, 1 + len(patterns) // 4)]
     erratic = 1 - (main**2).sum(axis=1) / (variance + 1e-300)
     patterns *= np.sqrt(1 - np.clip(_ERRATIC * erratic, 0, _OWN))[:, None]
-    doubt = np.mean(((filled.upper - filled.lower) / (2 * REACH)) ** 2, axis=0)
-    return patterns, np.maximum(variance - (patterns**2).sum(axis=1), 0) + doubt
+    return patterns, np.maximum(variance - (patterns**2).sum(axis=1), 0)

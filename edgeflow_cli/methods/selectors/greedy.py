@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from edgeflow_cli import progress
-from edgeflow_cli.methods.balances.determined import determined_flows
+from edgeflow_cli.methods.balances.determined import determined
 from edgeflow_cli.methods.evidence import Evidence
+from edgeflow_cli.methods.linalg.workspace import Workspace
 from edgeflow_cli.methods.selectors.design import BLOCK, Covariance, Design
 from edgeflow_cli.model.arrays import Floats, Ints, Mask
-from edgeflow_cli.model.network import Network
 
 _PROBES = 128
 
@@ -33,10 +33,10 @@ class Offer:
         return self.free & (self.cost <= money + 1e-12 * self.cost)
 
 
-def known(network: Network, evidence: Evidence, taken: Mask) -> Mask:
+def known(workspace: Workspace, evidence: Evidence, taken: Mask) -> Mask:
     """The flows that are read, or fixed by the readings, once the `taken` edges are read."""
-    read = replace(evidence, readings=np.where(taken, 0, np.nan))
-    return taken | ~np.isnan(determined_flows(network, read))
+    read = replace(evidence, readings=np.where(taken, 0, np.nan), totals=None, shares=None)
+    return taken | determined(workspace, read)
 
 
 def greedy(
@@ -54,7 +54,7 @@ def greedy(
     divisor = np.maximum(offer.cost, 1e-9 * offer.cost.max() or 1) if thrifty else 1
     with progress.task("Placing sensors", budget) as advance:
         while True:
-            unknown = ~known(network, evidence, taken)
+            unknown = ~known(design.workspace, evidence, taken)
             if not (open_ := offer.within(budget) & (unknown | unknown[offer.partner])).any():
                 return picks
             if sketch is None or sketch.full:

@@ -6,8 +6,7 @@ import numpy as np
 
 from edgeflow_cli.methods.linalg.threads import single_threaded
 from edgeflow_cli.methods.linalg.workspace import Workspace
-from edgeflow_cli.methods.problem import Request
-from edgeflow_cli.methods.registry import Method, selector
+from edgeflow_cli.methods.problem import Request, Selector
 from edgeflow_cli.methods.selectors.design import Design
 from edgeflow_cli.methods.selectors.greedy import Offer, greedy, known
 from edgeflow_cli.methods.selectors.variance_reduction import auto_selection
@@ -27,17 +26,20 @@ class Plan:
 def make_plan(
     workspace: Workspace,
     request: Request,
-    selection: Method,
+    selector: Selector | None,
     design: Design | None,
     offer: Offer,
     money: float | None,
     plain: bool,
 ) -> Plan:
-    """`request.budget` is the most sites there can be. A `plain` request says all there is."""
+    """`request.budget` is the most sites there can be. A `plain` request says all there is.
+
+    With no `selector`, the design chooses.
+    """
     budget, evidence = request.budget if money is None else money, request.evidence
-    if selection != "auto" or design is None:
+    if selector or design is None:
         asked = request if plain else replace(request, budget=int(request.candidates.sum()))
-        options = [_affordable(selector(selection)(workspace, asked).order, offer, budget)]
+        options = [_affordable((selector or auto_selection)(workspace, asked).order, offer, budget)]
     elif plain:
         options = [auto_selection(workspace, request, design).order.tolist()]
     else:
@@ -70,16 +72,16 @@ def _scored(
     read = [(rank, edge) for rank, site in enumerate(sites) for edge in offer.edges(site)]
     rank, edges = np.array(read, dtype=int).reshape(-1, 2).T
     taken, gains, error = evidence.measured, np.full(len(sites), np.nan), np.nan
-    before = known(network, evidence, taken)
+    before = known(workspace, evidence, taken)
     if design is not None:
         removed, total = design.removed(taken, edges)
         for index, edge in enumerate(edges if evidence.stated(network.n).any() else ()):
-            removed[index] *= not known(network, evidence, taken)[edge]
+            removed[index] *= not known(workspace, evidence, taken)[edge]
             taken[edge] = True
         gains = np.bincount(rank, removed, len(sites)) / (max(total, removed.sum()) or 1)
         error = design.unit * np.sqrt(total / network.m) * (not before.all())
     taken[edges] = True
-    after = known(network, evidence, taken)
+    after = known(workspace, evidence, taken)
     determined = int((before & ~evidence.measured).sum()), int((after & ~taken).sum())
     if before.all():
         determined = determined[0], determined[0]

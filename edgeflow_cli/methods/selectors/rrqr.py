@@ -30,7 +30,7 @@ def rrqr(workspace: Workspace, request: Request) -> Ranking:
 
 
 def _pivots(workspace: Workspace, request: Request) -> Ints:
-    from edgeflow_cli.methods.linalg.triangular import resistances  # slow to import
+    from edgeflow_cli.methods.linalg.conditioning import resistances  # slow to import
 
     network, present = workspace.network, ~request.evidence.measured
     remaining = network.only(present)

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from edgeflow_cli.errors import warn
-from edgeflow_cli.methods.estimators.auto.estimator import is_tractable
+from edgeflow_cli.methods.estimators.auto.fitting import is_tractable
 from edgeflow_cli.methods.linalg.threads import single_threaded
 from edgeflow_cli.methods.linalg.workspace import Workspace
 from edgeflow_cli.methods.problem import Ranking, Request
@@ -51,9 +51,9 @@ def auto_selection(workspace: Workspace, request: Request, design: Design | None
 
 def _opening(workspace: Workspace, request: Request, budget: int) -> Ints:
     """With only a bare graph to go on, the first sensors cut it into even parts."""
-    network, evidence, physics = workspace.network, request.evidence, request.evidence.physics
+    network, evidence, model = workspace.network, request.evidence, request.evidence.model
     count = min(int(_FIRST_CUTS * network.m) - int(evidence.measured.sum()), budget)
-    modelled = any(part is not None for part in (physics.flow, physics.conductance, physics.travel))
+    modelled = any(part is not None for part in (model.flow, model.conductance, model.travel))
     if count <= 0 or modelled or evidence.stated(network.n).any():
         return np.zeros(0, dtype=np.intp)
     return recursive_bisection(workspace, replace(request, budget=count)).order[:count]

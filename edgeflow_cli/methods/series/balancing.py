@@ -4,11 +4,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from edgeflow_cli.methods.balances.determined import determined_flows
-from edgeflow_cli.methods.estimators.auto.intervals import REACH
+from edgeflow_cli.methods.balances.determined import determined
+from edgeflow_cli.methods.engine.calibration import REACH
 from edgeflow_cli.methods.evidence import Evidence
+from edgeflow_cli.methods.linalg.conditioning import System
 from edgeflow_cli.methods.linalg.threads import single_threaded
-from edgeflow_cli.methods.linalg.triangular import Triangular
 from edgeflow_cli.methods.linalg.workspace import Workspace
 from edgeflow_cli.methods.series.history import Filled, History, Runner
 from edgeflow_cli.model.arrays import Floats, Mask
@@ -31,21 +31,21 @@ def balance_times(network: Network, history: History, filled: Filled, run: Runne
     if history.injections is None:
         shape = len(history.steps), network.n
         history = replace(history, injections=np.broadcast_to(history.fixed.injection, shape))  # type: ignore[arg-type]
-    meters, determined = _meters(network, history, filled), np.zeros(filled.flow.shape, dtype=bool)
+    meters, fixed = _meters(network, history, filled), np.zeros(filled.flow.shape, dtype=bool)
     blocks = [slice(t, t + _TIMES_AT_ONCE) for t in range(0, len(history.steps), _TIMES_AT_ONCE)]
     grids = filled.flow, filled.lower, filled.upper
     tasks = [(network, history.during(b), meters, *(grid[b] for grid in grids)) for b in blocks]
     for block, found in zip(blocks, run(_balance, tasks, "Balancing the times"), strict=True):
-        for grid, part in zip((*grids, determined), found, strict=True):
+        for grid, part in zip((*grids, fixed), found, strict=True):
             grid[block] = part
-    return determined
+    return fixed
 
 
 def _meters(network: Network, history: History, filled: Filled) -> _Meters:
     """By maximum likelihood, in which a time counts for less the more of its flows are filled."""
     touching = abs(network.incidence)
     misses = (network.incidence @ filled.flow.T).T - history.injections
-    doubt = (touching @ (((filled.upper - filled.lower) / (2 * REACH)) ** 2).T).T
+    doubt = (touching @ filled.variance.T).T
     # Beside a link that is never counted, a miss cannot be told from that link's flow.
     checked = ~np.isnan(misses) & (touching @ (1.0 * ~history.measured.any(axis=0)) == 0)
     misses = np.where(checked, misses, 0)
@@ -67,7 +67,7 @@ def _balance(
     assert history.injections is not None
     workspace, sound = Workspace(network), (meters.variance == 0) & (meters.bias == 0)
     flows, lowers, uppers = (grid.copy() for grid in grids)
-    determined = np.zeros(flows.shape, dtype=bool)
+    fixed, system = np.zeros(flows.shape, dtype=bool), System(workspace, network.incidence)
     for time, injection in enumerate(history.injections):
         flow, lower, upper = flows[time], lowers[time], uppers[time]
         variances = ((upper - lower) / (2 * REACH)) ** 2
@@ -78,14 +78,14 @@ def _balance(
         slack = np.where(
             np.isnan(injection), _FREE * local, meters.variance / unit + _EXACT * local
         )
-        factor = Triangular.of(workspace, variances, slack)
-        unmet = np.nan_to_num(injection + meters.bias - network.divergence(flow))
-        moved = flow + variances * (network.incidence.T @ factor.solve(unmet[:, None]))[:, 0]
-        left = np.sqrt(np.clip(1 - variances * factor.resistances(), 0, 1))
-        stated = np.where(sound, injection, np.nan)
-        fixed = determined_flows(network, Evidence(history.readings[time], stated))
-        determined[time] = history.fixed.clipped(fixed) == fixed
-        moved, left = np.where(determined[time], fixed, moved), left * ~determined[time]
+        conditioner, moved = system.given(variances, slack), flow.copy()
+        unmet = np.nan_to_num(injection + meters.bias - network.divergence(flow))[:, None]
+        solution = conditioner.solve(unmet)
+        solution += conditioner.solve((_EXACT * local)[:, None] * solution[system.place])  # refined
+        moved += conditioner.change(solution)[:, 0]
+        exact = Evidence(history.readings[time], np.where(sound, injection, np.nan))
+        fixed[time] = determined(workspace, exact) & (history.fixed.clipped(moved) == moved)
+        left = np.sqrt(conditioner.variance() / (variances + 1e-300)) * ~fixed[time]
         lower[:], upper[:] = moved + left * (lower - flow), moved + left * (upper - flow)
         flow[:] = moved
-    return flows, lowers, uppers, determined
+    return flows, lowers, uppers, fixed

@@ -12,7 +12,6 @@ _FEWEST = 24  # readings, to know what a sensor usually does
 _SHORTEST_RUN, _CHANCE = 6, 1e-4  # of one value; and of so long a run, by that sensor's habits
 _HABIT = 4  # like runs that make a value a setting, as of a pump that is off
 _SPIKE, _STIRRED = 8.0, 3.0  # in a link's usual jumps
-_BURST, _HIGH = 4.0, 2.0  # in upper quartiles; set on the one loop in Bologna that runs wild
 _WIDESPREAD = 0.25  # the share of links whose jumping together makes an event real
 
 
@@ -33,8 +32,6 @@ def find_faults(network: Network, history: History) -> Mask:
 
     watching = seen[:, judged].sum(axis=1)
     faulty[_unshared(network, (jumps > _SPIKE) & large, jumps > _STIRRED, watching)] = True
-    if history.fixed.physics.travel is not None:  # a road has a capacity, unlike a river
-        faulty[_unshared(network, *_bursts(history, judged), watching)] = True
     return faulty
 
 
@@ -46,26 +43,6 @@ def _unshared(network: Network, odd: Mask, stirred: Mask, watching: Ints) -> tup
     alone = at_nodes[row, network.tail[links]] + at_nodes[row, network.head[links]] <= 2
     alone &= (stirred[rows].sum(axis=1) - 1 <= _WIDESPREAD * (watching[rows] - 1))[row]
     return times[alone], links[alone]
-
-
-def _bursts(history: History, judged: Ints) -> tuple[Mask, Mask]:
-    """Readings far above their link's usual ones, at no rush hour; and those that are just high.
-
-    Unlike spikes they may last for hours, so only a sensor that dwarfs the busiest road is blamed.
-    """
-    readings, seen = history.readings, history.measured
-    quartiles = np.full(readings.shape[1], np.nan)
-    quartiles[judged] = [np.quantile(readings[seen[:, link], link], 0.75) for link in judged]
-    high = readings > _HIGH * quartiles
-    if history.clock is None or not np.nansum(quartiles):
-        return np.zeros_like(high), high
-    wild = (readings > _HIGH * np.nanmax(quartiles)).any(axis=0)
-    bursts = wild & (readings > _BURST * quartiles)
-    hours = history.clock // 3600 % 24
-    for hour in np.unique(hours[bursts.any(axis=1)]):
-        then = hours == hour
-        bursts[then] &= high[then].sum(axis=0) < _WIDESPREAD * seen[then].sum(axis=0)
-    return bursts, high
 
 
 def _frozen(values: Floats, volumes: bool) -> Mask:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from edgeflow_cli import progress
-from edgeflow_cli.methods.estimators.auto.intervals import LEVEL
+from edgeflow_cli.methods.engine.calibration import REACH
 from edgeflow_cli.methods.evidence import Evidence
 from edgeflow_cli.model.arrays import Floats, Mask
 
@@ -39,7 +39,7 @@ class History:
         return replace(self, readings=np.where(cells, np.nan, self.readings))
 
     def at(self, time: int) -> Evidence:
-        evidence = replace(self.fixed, readings=self.readings[time])
+        evidence = replace(self.fixed, readings=self.readings[time], totals=None, shares=None)
         if self.injections is None:
             return evidence
         lapsed = np.isnan(self.injections[time]) & self.fixed.stated(self.injections.shape[1])
@@ -82,6 +82,10 @@ class Filled:
         for name, values in vars(part).items():
             getattr(self, name)[..., links] = values
 
+    @property
+    def variance(self) -> Floats:
+        return ((self.upper - self.lower) / (2 * REACH)) ** 2
+
     def means(self) -> Floats:
         """Each link's mean over the period, and the ends of its interval, as three rows."""
         flow, lower, upper = (grid.mean(axis=0) for grid in (self.flow, self.lower, self.upper))
@@ -103,11 +107,3 @@ def mean_of(grid: Floats, axis: int = 0) -> Floats:
     """Over the cells that are not NaN; NaN where there is none."""
     count = (~np.isnan(grid)).sum(axis=axis)
     return np.where(count, np.nansum(grid, axis=axis) / np.maximum(count, 1), np.nan)
-
-
-def calibrated(misses: Floats, theory: float, trust: float) -> float:
-    """The 90th percentile of `misses`, drawn towards `theory` as if by `trust` more of them."""
-    if not len(misses):
-        return theory
-    seen = max(float(np.quantile(misses, LEVEL)), 1e-3 * theory)
-    return float(theory * (seen / theory) ** (len(misses) / (len(misses) + trust)))

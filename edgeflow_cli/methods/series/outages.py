@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from edgeflow_cli.methods.estimators.auto.intervals import REACH
+from edgeflow_cli.methods.engine.calibration import REACH, calibrated
 from edgeflow_cli.methods.linalg.threads import single_threaded
 from edgeflow_cli.methods.series.covariance import Together
-from edgeflow_cli.methods.series.history import Filled, calibrated, mean_of
+from edgeflow_cli.methods.series.history import Filled, mean_of
 from edgeflow_cli.methods.series.smoothing import smoothed
 from edgeflow_cli.model.arrays import Floats, Ints, Mask
 

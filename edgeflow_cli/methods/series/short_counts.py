@@ -7,8 +7,8 @@ from scipy import linalg, sparse
 from scipy.sparse import csgraph
 
 from edgeflow_cli import progress
-from edgeflow_cli.methods.estimators.auto.intervals import REACH
-from edgeflow_cli.methods.series.history import Filled, calibrated
+from edgeflow_cli.methods.engine.calibration import REACH, calibrated
+from edgeflow_cli.methods.series.history import Filled
 from edgeflow_cli.model.arrays import Floats, Ints
 from edgeflow_cli.model.network import Network
 

@@ -4,14 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from edgeflow_cli.methods.estimators.auto.estimator import auto, is_tractable, typical_flow
-from edgeflow_cli.methods.estimators.auto.fitting import fit_model
-from edgeflow_cli.methods.estimators.auto.intervals import REACH
+from edgeflow_cli.methods.engine.calibration import REACH
+from edgeflow_cli.methods.estimators.auto.estimator import auto
+from edgeflow_cli.methods.estimators.auto.fitting import fit_model, is_tractable, typical_flow
 from edgeflow_cli.methods.evidence import Evidence
 from edgeflow_cli.methods.linalg.workspace import Workspace
 from edgeflow_cli.methods.problem import Estimate, Settings
 from edgeflow_cli.methods.series.history import Filled, History, mean_of
-from edgeflow_cli.methods.sites import validation_groups
 from edgeflow_cli.model.arrays import Floats, Mask
 
 _CELLS_AT_ONCE = 1_000_000
@@ -28,7 +27,7 @@ def fill_uncounted(
     network, means = workspace.network, filled.means()
     doubt = (means[2] - means[1]) / (2 * REACH)
     errors = np.where(doubt > 1e-3 * np.abs(means[0]), doubt, 0)
-    evidence = replace(history.fixed, readings=means[0], errors=errors if errors.any() else None)
+    evidence = replace(history.fixed.reading(means[0]), errors=errors if errors.any() else None)
     period = auto(workspace, evidence, Settings())
 
     supplied = evidence.known_outflow(network.n)
@@ -65,19 +64,16 @@ def _add_response(
     factor: Floats,
     flow: Floats,
 ) -> None:
-    network, counted = workspace.network, evidence.measured
+    counted, stated = evidence.measured, evidence.stated(workspace.network.n)
     scaled = replace(evidence, errors=None).in_units_of(typical_flow(evidence))
-    found = fit_model(workspace, scaled, validation_groups(network, scaled))
-    model, stated = found.model, evidence.stated(network.n)
-    posterior = model.given(scaled, found.scale)
-    weights, size = posterior.weights(found.deviations), 1 + _CELLS_AT_ONCE // network.m
-    for times in (slice(first, first + size) for first in range(0, len(flow), size)):
-        carried: Floats = np.zeros((network.m, len(flow[times])))
-        if stated.any():
-            extra = supplies[times] - factor[times] * mean_of(supplies)
-            carried = found.family.recipe.router.carry(extra.T, model.prior.slack)
-        moved = carried + posterior.response(weights, departures[times].T - carried[counted])
-        flow[times] += moved[~counted].T
+    rows, size = scaled.rows, 1 + _CELLS_AT_ONCE // len(counted)
+    for found in fit_model(workspace, scaled):
+        posterior = found.given(rows)
+        for times in (slice(first, first + size) for first in range(0, len(flow), size)):
+            extra = (supplies[times] - factor[times] * mean_of(supplies)) * stated
+            extra = np.pad(extra.T, ((0, len(found.prior.targets) - len(stated)), (0, 0)))
+            moved = posterior.response(rows.terms[:, counted] @ departures[times].T, extra)
+            flow[times] += found.share * moved[: len(counted)][~counted].T
 
 
 def _share_totals(filled: Filled, period: Estimate, evidence: Evidence) -> None:

@@ -24,7 +24,7 @@ _DRAWS, _WORK = 200, 1e6  # the most draws, and edges × draws
 
 def extrapolated(network: Network, evidence: Evidence) -> Mask:
     measured = evidence.measured
-    if measured.all() or not measured.any() or evidence.physics.complete:
+    if measured.all() or not measured.any() or evidence.model.complete:
         return np.zeros(network.m, dtype=bool)
     pairs = len(np.unique(network.pair[measured]))  # a road's two directions are one sample
     unlike = _unlike(evidence.features, measured, pairs) if evidence.features is not None else False

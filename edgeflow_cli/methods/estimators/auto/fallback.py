@@ -6,9 +6,9 @@ import numpy as np
 
 from edgeflow_cli import progress
 from edgeflow_cli.errors import warn
-from edgeflow_cli.methods.estimators.auto.intervals import Prediction
+from edgeflow_cli.methods.estimators.auto.prediction import Prediction
 from edgeflow_cli.methods.estimators.paper import flowssl
-from edgeflow_cli.methods.evidence import Evidence
+from edgeflow_cli.methods.evidence import Evidence, Rows
 from edgeflow_cli.methods.linalg.workspace import Workspace
 from edgeflow_cli.methods.problem import Settings
 from edgeflow_cli.model.arrays import Floats, Ints
@@ -38,9 +38,14 @@ def tuned_flowssl(workspace: Workspace, evidence: Evidence) -> Prediction:
         for choice in progress.track(choices, "Tuning lambda", len(choices))
     }
     best = min(errors, key=lambda choice: float(errors[choice] @ errors[choice]))
-    flow = estimate(measured, *best)
-    flow[hidden] = evidence.readings[hidden] + errors[best]
-    deviation = np.full(len(flow), np.sqrt(np.mean(errors[best] ** 2)) if len(hidden) else 1.0)
+    flow, misses = estimate(measured, *best), -errors[best]
+    deviation = np.sqrt(np.mean(misses**2)) if len(hidden) else 1.0
     return Prediction(
-        flow, deviation, deviation, np.isin(np.arange(len(flow)), hidden), {"lambda": best[0]}
+        flow,
+        np.full(len(flow), deviation),
+        Rows.of_links(hidden, len(flow), evidence.readings[hidden], np.zeros(len(hidden))),
+        misses,
+        np.full(len(hidden), deviation),
+        np.zeros(len(flow), dtype=bool),
+        {"lambda": best[0]},
     )

@@ -1,4 +1,4 @@
-"""Extra trees (Geurts, Ernst and Wehenkel, 2006) that never guess an edge from its own site.
+"""Extra trees (Geurts, Ernst and Wehenkel, 2006), which can be kept blind to sites.
 
 The trees are grown here, since trying every column of a row at once suits the processor: it is
 several times quicker than scikit-learn's, which the tests hold it against.
@@ -7,59 +7,42 @@ several times quicker than scikit-learn's, which the tests hold it against.
 import numpy as np
 
 from edgeflow_cli.methods.evidence import Evidence
+from edgeflow_cli.methods.linalg.columns import standardised
 from edgeflow_cli.methods.linalg.compiled import compiled
 from edgeflow_cli.methods.linalg.threads import side_by_side
-from edgeflow_cli.methods.physics.sizes import standardised
 from edgeflow_cli.model.arrays import Floats, Ints
 
 _TREES = 120
-_LEFT_OUT = 3  # each tree is blind to one site in this many
+_BLIND_TREES, _FOLDS = 60, 5  # each of those is blind to one site in this many
 _MAX_SAMPLES = 10_000  # per tree
-_LEAF = 3  # its fewest readings
+_LEAF = 2  # its fewest readings; Roanoke prefers this to 1
 _LOTS = 4093  # random numbers, which a tree's nodes share
 _LANES = 16  # rows are padded to a multiple of this, which vectorises whole
 
 
-def plain_forest(inputs: Floats, evidence: Evidence) -> Floats:
-    """A guess for every edge, from trees that are grown in full on all the readings."""
-    edges, (size, width) = np.flatnonzero(evidence.measured), inputs.shape
-    table = np.zeros((size, width + -width % _LANES), dtype=np.float32)
-    table[:, :width] = standardised(inputs)
-    unit = np.abs(evidence.readings[edges]).max() or 1.0
-
-    def grow(number: int) -> Floats:
-        rng = np.random.default_rng(number)
-        shown = np.sort(rng.permutation(edges)[:_MAX_SAMPLES])
-        lots = rng.random(_LOTS + table.shape[1], dtype=np.float32)
-        return _descend(table, *_tree(table, evidence.zero_filled / unit, shown, lots, 1))
-
-    return unit / _TREES * sum(side_by_side(grow, range(_TREES)), np.zeros(size))
-
-
-def forest(inputs: Floats, evidence: Evidence, groups: Ints) -> Floats:
-    """A guess for every edge. Edges with the same number in `groups` are left out together."""
-    edges, (size, width) = np.flatnonzero(evidence.measured), inputs.shape
-    group = np.unique(groups[edges], return_inverse=True)[1]
-    table = np.zeros((size, width + -width % _LANES), dtype=np.float32)
-    table[:, :width] = standardised(inputs)
+def forest(inputs: Floats, evidence: Evidence, site: Ints | None = None) -> Floats:
+    """A guess for every edge, by trees that never saw the readings of its `site`, if it has one."""
+    edges, columns = np.flatnonzero(evidence.measured), standardised(inputs)
+    size, width = columns.shape
+    table = np.zeros((size, width + 1 + -(width + 1) % _LANES), dtype=np.float32)
+    table[:, :width] = columns
     unit = np.abs(evidence.readings[edges]).max() or 1.0
     targets = evidence.zero_filled / unit
+    folds, leaf, trees = (1, 1, _TREES) if site is None else (_FOLDS, _LEAF, _BLIND_TREES)
 
     def grow(number: int) -> Floats:
-        """Some trees, of which just one is blind to each site."""
-        rng, total, blind = np.random.default_rng(number), np.zeros(size), np.zeros(len(edges))
-        fold = (rng.permutation(group.max() + 1) % _LEFT_OUT)[group]
-        for hidden in fold == np.arange(_LEFT_OUT)[:, None]:
-            shown = edges[~hidden] if not hidden.all() else edges
-            shown = np.sort(rng.permutation(shown)[:_MAX_SAMPLES])
+        """A tree for each fold of the sites."""
+        rng, guess = np.random.default_rng(number), np.empty(size)
+        fold = np.zeros(size, int) if site is None else rng.integers(folds, size=size + 1)[site]
+        for hidden in fold == np.arange(folds)[:, None]:
+            shown = edges if hidden[edges].all() else edges[~hidden[edges]]
+            if len(shown) > _MAX_SAMPLES:
+                shown = np.sort(rng.permutation(shown)[:_MAX_SAMPLES])
             lots = rng.random(_LOTS + table.shape[1], dtype=np.float32)
-            guess = _descend(table, *_tree(table, targets, shown, lots, _LEAF))
-            total += guess
-            blind += guess[edges] * hidden
-        total[edges] = blind * _LEFT_OUT
-        return total
+            guess[hidden] = _descend(table[hidden], *_tree(table, targets, shown, lots, leaf))
+        return guess
 
-    return unit / _TREES * sum(side_by_side(grow, range(_TREES // _LEFT_OUT)), np.zeros(size))
+    return unit / trees * sum(side_by_side(grow, range(trees)), np.zeros(size))
 
 
 @compiled

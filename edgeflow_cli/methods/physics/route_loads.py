@@ -1,0 +1,116 @@
+"""Roads: the loads that drivers would put on each link if they took quick routes between zones."""
+
+import heapq
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse import csgraph
+
+from edgeflow_cli import progress
+from edgeflow_cli.methods.evidence import Evidence
+from edgeflow_cli.methods.linalg.compiled import compiled
+from edgeflow_cli.methods.linalg.workspace import Workspace
+from edgeflow_cli.model.arrays import Floats, Ints, Mask
+from edgeflow_cli.model.network import Network
+
+_TREES, _WORK = 400, 2e7  # each way; and the most trees × edges
+_FEWEST_TREES = 40
+_DECAYS = np.array([1 / 12, 1 / 4, 2])  # of the number of trips, in median trip times
+_MIX = np.array([0, 0.5, 0.5])  # of those decays, in a zone's own load
+_NOISE = 0.35  # the most that a driver misjudges a link's time by; the deviation is 20 %
+_GROUPS = 100  # of zones; more gained nothing on Roanoke, Barcelona or Winnipeg
+
+
+@dataclass(frozen=True)
+class Loads:
+    totals: Floats  # edges × decays, each with mean 1
+    by_zone: Floats  # edges × groups of zones: trips to and from each, which sum to a mean of 1
+
+
+def route_loads(workspace: Workspace, evidence: Evidence) -> Loads:
+    return workspace.cached(
+        _loads, np.asarray(evidence.model.travel), evidence.sources(workspace.network.n)
+    )
+
+
+def _loads(workspace: Workspace, travel: Floats, zones: Mask) -> Loads:
+    network, rng = workspace.network, np.random.default_rng(0)
+    travel = travel / travel.mean() + 1e-3
+    few = 2 <= zones.sum() <= network.n / 2  # then they are centroids, which no route crosses
+    targets, barred = (zones, zones) if few else (network.degree > 0, np.zeros(network.n, bool))
+    count = int(np.clip(_WORK / network.m, _FEWEST_TREES, _TREES))
+    pool = rng.permutation(np.flatnonzero(targets))[:count]
+    origins = np.tile(pool, max(count // len(pool), 1))
+    graphs = (
+        _outgoing(network.tail, network.head, network.n),
+        _outgoing(network.head, network.tail, network.n),
+    )
+    sample = np.concatenate([_tree(*graphs[0], travel, barred, o)[2][targets] for o in pool[:10]])
+    sample = sample[np.isfinite(sample) & (sample > 0)]
+    decays = _DECAYS * (np.median(sample) if len(sample) else 1)
+    group = _groups(network, origins, min(_GROUPS, len(pool)))
+    totals, by_zone = np.zeros((len(decays), network.m)), np.zeros((group.max() + 1, network.m))
+    for origin, row in zip(progress.track(origins, "Routing", len(origins)), group, strict=True):
+        for graph in graphs:
+            noisy = travel * (1 + _NOISE * rng.uniform(-1, 1, network.m))
+            order, via, time = _tree(*graph, noisy, barred, origin)
+            loads = _load(order, via, time, graph[3], targets, decays)
+            totals += loads
+            by_zone[row] += _MIX @ loads
+    means = totals.mean(axis=1) + 1e-300
+    return Loads((totals / means[:, None]).T, (by_zone / (_MIX @ means)).T)
+
+
+def _outgoing(tail: Ints, head: Ints, n: int) -> tuple[Ints, Ints, Ints, Ints]:
+    starts = np.concatenate([[0], np.cumsum(np.bincount(tail, minlength=n))])
+    return starts, np.argsort(tail, kind="stable"), head.astype(np.int64), tail.astype(np.int64)
+
+
+def _groups(network: Network, origins: Ints, count: int) -> Ints:
+    """Each origin goes with the nearest of the first `count`."""
+    *_, nearest = csgraph.dijkstra(
+        network.adjacency,
+        indices=origins[:count],
+        return_predecessors=True,
+        unweighted=True,
+        min_only=True,
+    )
+    return np.unique(nearest[origins], return_inverse=True)[1]
+
+
+@compiled
+def _tree(
+    starts: Ints, edges: Ints, head: Ints, tail: Ints, travel: Floats, barred: Mask, origin: int
+) -> tuple[Ints, Ints, Floats]:
+    """Dijkstra's search: the nodes in the order reached, the edge to each, and the time to it."""
+    n = len(barred)
+    order, via, time, reached = np.empty(n, np.int64), np.full(n, -1), np.full(n, np.inf), 0
+    time[origin], heap = 0.0, [(0.0, np.int64(origin))]
+    while heap:
+        now, node = heapq.heappop(heap)
+        if now > time[node]:
+            continue
+        order[reached], reached = node, reached + 1
+        if barred[node] and node != origin:
+            continue
+        for edge in edges[starts[node] : starts[node + 1]]:
+            if now + travel[edge] < time[head[edge]]:
+                time[head[edge]], via[head[edge]] = now + travel[edge], edge
+                heapq.heappush(heap, (time[head[edge]], head[edge]))
+    return order[:reached], via, time
+
+
+@compiled
+def _load(
+    order: Ints, via: Ints, time: Floats, tail: Ints, targets: Mask, decays: Floats
+) -> Floats:
+    """One trip for each decay, shared among the targets in proportion to exp(−time/decay)."""
+    loads = np.zeros((len(decays), len(tail)))
+    for row, decay in enumerate(decays):
+        trips = np.zeros(len(time))
+        for node in order[:0:-1]:
+            trips[node] += np.exp(-time[node] / decay) if targets[node] else 0.0
+            trips[tail[via[node]]] += trips[node]
+        for node in order[1:]:
+            loads[row, via[node]] = trips[node] / (trips[order[0]] + 1e-300)
+    return loads

@@ -1,0 +1,68 @@
+"""Every tuned constant of `auto`'s snapshot model, beside the data that set it.
+
+The data are those of docs/accuracy.md. Variances are in units of a typical flow, squared. Each
+`Level` is only where a fit starts from, and the readings move it.
+"""
+
+from typing import NamedTuple
+
+
+class Level(NamedTuple):
+    """A log-normal belief about a variance."""
+
+    median: float
+    spread: float = 0.0  # the standard deviation of its logarithm
+
+
+# Weighing hypotheses, set on the paper's ten networks, and on ky4 as a plain table. A few large
+# flows decide a Gaussian likelihood, so it is blended with the absolute leave-one-out error.
+LIKELIHOOD_WEIGHT, PREDICTION_WEIGHT = 0.3, 0.5
+MODEL_ODDS = 5.0  # the log odds of a physics against conservation alone
+
+# Any network, set on the same.
+CIRCULATION, ENDS, LEAK = Level(1.0, 1.5), Level(1.0, 2.0), Level(0.02, 2.5)
+FEW_READINGS = 20  # with fewer, the expected leak fades away
+OUTLETS = 5.0  # dead ends with no sensor that may carry as much as the large readings
+MAIN_METER = 8.0  # times the median reading, about which a dead end stops being one of many
+OPEN = 3.0  # of a blank injection
+FADING_ODDS = -2.0
+SLOPE = 0.3  # how much a log variance may change with one standard deviation of a trait
+
+# Volumes, set on Roanoke, Los Angeles and the four cities with routes. A link's variance is
+# (expected flow + floor)^power, and the other variances are shares of that.
+VOLUME_FLOOR, VOLUME_POWER = 0.1, 1.5
+VOLUME_ERROR, VOLUME_LEAK = Level(0.2, 1.5), Level(1e-3, 3.0)
+ASYMMETRY = Level(1.0, 3.0)  # between a road's two directions
+GUESSES, ZONES, ATTRIBUTES = Level(0.25), Level(1.0, 1.5), Level(0.01, 2.0)  # patterns' weights
+
+# The user's own model, set on the Danube and on the nominal flows of the water and power cases.
+MODEL_ERROR, MODEL_GAINS, MODEL_BEND = Level(0.03, 2.3), Level(0.1, 2.3), Level(0.02, 2.0)
+
+# Water and power, set on Net3, ky4 and the ACTIVSg cases. Each is a share of the model's own value.
+RESISTANCE, TANK_LEVELS = Level(0.03, 1.5), Level(0.003, 2.0)
+DEMANDS, SUPPLIES, STRAY_DRAWS = Level(0.15, 1.5), Level(0.1, 1.5), Level(0.01, 2.5)
+OVERALL = Level(0.07, 2.0)  # of one factor on everything, and of one on every demand
+NEARBY_ERROR, HEAD_ERROR = 1e-3, 1e-5  # the least: shares of nearby flows, and of a usual drop
+ANOTHER_DAY = 2.5  # beyond this factor from the model, rescaled models compete with it
+OTHER_UNITS_ODDS = -6.0  # against another level of demand or supply
+
+# Reactances alone, set on the ACTIVSg cases.
+STRAY_FLOW, BUS_INJECTIONS, LIKENESS = Level(1e-4, 2.0), Level(0.1, 2.0), Level(0.03, 1.5)
+
+# Faults, set so that no exact reading of the water and power cases is marked.
+FAULT_RATE = 5e-3  # before any check
+SLIPS = {
+    -1.0: 0.6,
+    0.1: 0.2,
+    10.0: 0.2,
+}  # the flow over the reading, and its share of half of those
+CERTAINTY = 9.0  # the odds that it is this reading, and neither another nor a real source
+
+# Intervals, set so that each fifth of the links by size is covered on all the data.
+CAUTION = 0.25  # a level is raised by this times the variance of its logarithm; its mean is at 0.5
+TRUST_IN_THEORY, THEORY = 10, 2.0  # readings' worth; and that half-width, in standard deviations
+OPTIMISM = 3.0  # readings' worth, by which fitted levels look better on them than they are
+WIDTH_RIDGE = 1.0  # on how a width changes with the flow and with its deviation
+
+# Plans, set on the four cities. Under pure conservation, a plan would favour idle short cycles.
+PLANNING_LEAK = 0.7
