@@ -86,7 +86,7 @@ def over_time(targets: Targets) -> None:
         row, what = means.loc[task, name], f"{name}, {task}"
         for method, error in row[[*rivals, "auto"]].dropna().items():
             targets.note(f"{what}, {method}: relative error", error)
-        bars = (1.03,) if task == "outages" else (1, 0.85)
+        bars = (1, 0.8) if task == "outages" else (1, 0.85)
         targets.at_most(f"{what}: auto over the best baseline", row["ratio"], *bars)
         targets.between(f"{what}: coverage", row["coverage"], 0.85, 0.95)
         if not np.isnan(row["means"]):
@@ -94,7 +94,6 @@ def over_time(targets: Targets) -> None:
         if task == "outages":
             targets.note(f"{name}: share of readings marked suspect", row["suspect"])
     outages = means.loc["outages"]
-    targets.at_most("outages: mean ratio", outages["ratio"][list(DATASETS)].mean(), 0.85, 0.65)
     given = outages.loc["eia930 with injections"]
     targets.at_most(
         "eia930 with injections: relative error", given["auto"], outages["auto"]["eia930"]

@@ -17,7 +17,8 @@ class Level(NamedTuple):
 # Weighing hypotheses, set on the paper's ten networks, and on ky4 as a plain table. A few large
 # flows decide a Gaussian likelihood, so it is blended with the absolute leave-one-out error.
 LIKELIHOOD_WEIGHT, PREDICTION_WEIGHT = 0.3, 0.5
-MODEL_ODDS = 5.0  # the log odds of a physics against conservation alone
+# The log odds, against conservation alone, of a physical law and of the user's own column.
+LAW_ODDS, COLUMN_ODDS = 5.0, -4.0
 
 # Any network, set on the same.
 CIRCULATION, ENDS, LEAK = Level(1.0, 1.5), Level(1.0, 2.0), Level(0.02, 2.5)
@@ -25,7 +26,7 @@ FEW_READINGS = 20  # with fewer, the expected leak fades away
 OUTLETS = 5.0  # dead ends with no sensor that may carry as much as the large readings
 MAIN_METER = 8.0  # times the median reading, about which a dead end stops being one of many
 OPEN = 3.0  # of a blank injection
-FADING_ODDS = -2.0
+FADING_ODDS = 1.0
 SLOPE = 0.3  # how much a log variance may change with one standard deviation of a trait
 
 # Volumes, set on Roanoke, Los Angeles and the four cities with routes. A link's variance is
@@ -39,10 +40,11 @@ GUESSES, ZONES, ATTRIBUTES = Level(0.25), Level(1.0, 1.5), Level(0.01, 2.0)  # p
 MODEL_ERROR, MODEL_GAINS, MODEL_BEND = Level(0.03, 2.3), Level(0.1, 2.3), Level(0.02, 2.0)
 
 # Water and power, set on Net3, ky4 and the ACTIVSg cases. Each is a share of the model's own value.
-RESISTANCE, TANK_LEVELS = Level(0.03, 1.5), Level(0.003, 2.0)
-DEMANDS, SUPPLIES, STRAY_DRAWS = Level(0.15, 1.5), Level(0.1, 1.5), Level(0.01, 2.5)
+# Stray draws were set so that L-Town is covered from its inlet meters alone.
+RESISTANCE, TANK_LEVELS = Level(0.01, 2.0), Level(0.003, 2.0)
+DEMANDS, SUPPLIES, STRAY_DRAWS = Level(0.15, 1.5), Level(0.1, 1.5), Level(0.0025, 2.8)
 OVERALL = Level(0.07, 2.0)  # of one factor on everything, and of one on every demand
-NEARBY_ERROR, HEAD_ERROR = 1e-3, 1e-5  # the least: shares of nearby flows, and of a usual drop
+NEARBY_ERROR, HEAD_ERROR = 5e-4, 1e-5  # the least: shares of nearby flows, and of a usual drop
 ANOTHER_DAY = 2.5  # beyond this factor from the model, rescaled models compete with it
 OTHER_UNITS_ODDS = -6.0  # against another level of demand or supply
 
@@ -50,7 +52,7 @@ OTHER_UNITS_ODDS = -6.0  # against another level of demand or supply
 STRAY_FLOW, BUS_INJECTIONS, LIKENESS = Level(1e-4, 2.0), Level(0.1, 2.0), Level(0.03, 1.5)
 
 # Faults, set so that no exact reading of the water and power cases is marked.
-FAULT_RATE = 5e-3  # before any check
+FAULT_RATE = 3e-3  # before any check
 SLIPS = {
     -1.0: 0.6,
     0.1: 0.2,
@@ -61,7 +63,7 @@ CERTAINTY = 9.0  # the odds that it is this reading, and neither another nor a r
 # Intervals, set so that each fifth of the links by size is covered on all the data.
 CAUTION = 0.25  # a level is raised by this times the variance of its logarithm; its mean is at 0.5
 TRUST_IN_THEORY, THEORY = 10, 2.0  # readings' worth; and that half-width, in standard deviations
-OPTIMISM = 3.0  # readings' worth, by which fitted levels look better on them than they are
+OPTIMISM = 5.0  # readings' worth, by which fitted levels look better on them than they are
 WIDTH_RIDGE = 1.0  # on how a width changes with the flow and with its deviation
 
 # Plans, set on the four cities. Under pure conservation, a plan would favour idle short cycles.

@@ -6,11 +6,15 @@ import pytest
 from sklearn.experimental import enable_iterative_imputer  # noqa: F401
 from sklearn.impute import IterativeImputer
 from sklearn.linear_model import Ridge
-from support import ROOT
+from support import ROOT, write
 
 import edgeflow_cli as ef
 from edgeflow_cli.jobs.reporting.verdict import verdict
+from edgeflow_cli.jobs.surveying.inputs import Inputs
+from edgeflow_cli.methods.estimators.baselines import wls
 from edgeflow_cli.methods.evidence import Evidence
+from edgeflow_cli.methods.linalg.workspace import Workspace
+from edgeflow_cli.methods.problem import Settings
 from edgeflow_cli.methods.series.baselines import regression
 from edgeflow_cli.methods.series.history import History
 
@@ -52,6 +56,20 @@ def test_the_verdict_holds_to_baselines_that_the_table_leaves_out():
     found = ef.evaluate(links.assign(flow=100 * lanes), methods="flowssl", features="lanes")
     assert found.table["method"].tolist() == ["flowssl"]
     assert "flowssl loses to the best baseline, extra trees" in found.summary["verdict"]
+
+
+def test_wls_is_the_textbook_estimator():
+    """Two loads on one feeder. A meter at its head says 45 where the case has 30."""
+    branches = "1 2 0 .1 0 0 0 0 0 0 1; 2 3 0 .1 0 0 0 0 0 0 1"
+    text = f"mpc.bus = [1 3 0; 2 1 10; 3 1 20];\nmpc.gen = [1 30];\nmpc.branch = [{branches}];"
+    survey = Inputs(write("case.m", text), counts=[("1", "2", 45)], physics="auto").load()
+    found = wls(Workspace(survey.network), Evidence.of(survey), Settings()).flow
+
+    model = np.array([30, -10, -20])
+    covariance = np.diag(0.09 * model**2)
+    covariance -= np.outer(*[covariance.sum(axis=0)] * 2) / covariance.sum()  # they sum to nothing
+    covariance += 2 * 0.09 * np.outer(model, model)  # on everything, and on all demands
+    assert found[1] == pytest.approx(20 - covariance[2, 0] / covariance[0, 0] * 15)
 
 
 def test_a_series_is_scored_beside_its_model():

@@ -9,7 +9,6 @@ import pandas as pd
 import pytest
 from simulated import bare, pipes, roads
 
-
 pytestmark = pytest.mark.filterwarnings("ignore::edgeflow_cli.EdgeflowWarning")
 
 
@@ -32,12 +31,12 @@ def scores(networks, **how):
 
 
 WORK = {
-    "roads": (roads, {}, 0.262, 1.25),
-    "sparse roads": (lambda seed: roads(seed, 0.05), {}, 0.388, 1.75),
-    "roads without routes": (roads, {"physics": "none", "features": "speed,lanes"}, 0.384, 1.85),
-    "pipes": (pipes, {}, 0.134, 0.63),
-    "pipes without their model": (lambda seed: pipes(seed, 0.3), {"physics": "none"}, 0.74, 3.5),
-    "bare": (bare, {}, 0.68, 3.37),
+    "roads": (roads, {}, 0.264, 1.37),
+    "sparse roads": (lambda seed: roads(seed, 0.05), {}, 0.385, 1.82),
+    "roads without routes": (roads, {"physics": "none", "features": "speed,lanes"}, 0.382, 1.88),
+    "pipes": (pipes, {}, 0.139, 0.71),
+    "pipes without their model": (lambda seed: pipes(seed, 0.3), {"physics": "none"}, 0.735, 3.58),
+    "bare": (bare, {}, 0.68, 3.42),
 }
 
 

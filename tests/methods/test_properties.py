@@ -4,12 +4,31 @@ import numpy as np
 import pandas as pd
 import pytest
 from simulated import KINDS, pipes
-from support import CASES, printed
+from support import CASES, printed, write
 
 import edgeflow_cli as ef
 
 pytestmark = pytest.mark.filterwarnings("ignore::edgeflow_cli.EdgeflowWarning")
 ENDS = ["lower", "flow", "upper"]
+SHUT_PUMP = """[JUNCTIONS]
+A 10 5
+B 10 5
+D 40 4
+[RESERVOIRS]
+Well 50
+[TANKS]
+Hill 70 3.5 0 4 10 0
+[PIPES]
+in Well A 300 200 120
+ab A B 300 150 120
+out Hill D 300 100 120
+[PUMPS]
+pump B Hill POWER 3
+[CONTROLS]
+LINK pump CLOSED IF NODE Hill ABOVE 3
+[OPTIONS]
+Units CMH
+"""
 
 
 @pytest.fixture(params=[(kind, seed) for kind in KINDS for seed in (1, 2)], ids=str)
@@ -71,7 +90,9 @@ def test_a_junction_with_no_demand_balances():
     found = type(simulated)(simulated.links.assign(flow=np.nan), None, demands=demands)
     counts = found.infer().table["flow"].where(~simulated.hidden) * 1.3
     found = found.reading(counts).infer()
-    deviation = found.summary["fitted"]["leak"] ** 0.5 * np.mean(list(demands.values()))
+    deviation = (found.summary["fitted"]["leak"] * len(demands)) ** 0.5 * np.median(
+        [*demands.values()]
+    )
     assert found.nodes.set_index("node")["net_outflow"][idle].abs().max() < min(deviation, 0.01)
 
 
@@ -110,6 +131,14 @@ def test_another_level_of_demand_leaves_an_unmetered_zone_alone(level):
     error = (found.table["flow"][:-2] - level * simulated.truth).abs().sum()
     assert error < 0.2 * level * np.abs(simulated.truth).sum()
     assert "is taken to be the cause" in found.summary["fitted"]["caution"]
+
+
+def test_a_meter_on_a_pump_that_the_model_has_shut_upsets_nothing_else():
+    model = write("net.inp", SHUT_PUMP)
+    counts = pd.DataFrame({"link_id": ["in", "pump"], "flow": [31, 21]})
+    table = ef.infer(model, counts=counts).table.set_index("link_id")
+    assert table["flow"][["ab", "out"]].tolist() == pytest.approx([26, 4], rel=0.1)
+    assert (table["upper"] - table["lower"]).max() < 15
 
 
 def test_a_calm_day_keeps_the_loads(case):

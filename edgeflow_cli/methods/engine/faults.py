@@ -32,7 +32,8 @@ class Setting(NamedTuple):
 
 def suspects(found: Fit, posterior: Posterior, setting: Setting) -> Mask:
     """The rows that are clearly at fault. Setting them aside may bring more to light."""
-    if not (rows := posterior.model.rows).value.any():
+    rows = posterior.model.rows
+    if not rows.value.any() or not (setting.closed.any() or found.prior.loops):
         return np.zeros(len(rows.value), dtype=bool)
     log_odds = _log_odds(posterior, *setting)
     clear, doubtful = _clearest(posterior, log_odds), log_odds > -np.log(tuning.CERTAINTY)

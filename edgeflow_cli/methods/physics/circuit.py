@@ -35,9 +35,13 @@ def circuit(
 ) -> Prior:
     """The `held` nodes keep their potential, and supply whatever that takes."""
     flow, supply, demand = (np.asarray(part) for part in (model.flow, model.supply, model.demand))
+    # A link that the model has shut carries whatever its meter says, whatever the potentials.
+    reopened = (conductances == 0) * evidence.zero_filled**2
     conductances, held = relative(conductances), held & ~evidence.stated(network.n)
     typical, part = np.abs(flow).mean() or 1.0, network.component
-    anywhere = np.full(network.n, (np.abs(demand).mean() or typical) ** 2)
+    anywhere = np.full(
+        network.n, (np.median(np.abs(demand)) or np.abs(demand).mean() or typical) ** 2
+    )
     sharing = supply**2 + 1e-6 * anywhere + _ANY * held  # of a rise in every demand
     rise = sharing * (np.bincount(part, demand) / np.bincount(part, sharing))[part] - demand
     outflow, local = network.divergence(flow), network.mean_at_nodes(flow**2)
@@ -54,14 +58,15 @@ def circuit(
         errors=[
             Component("resistance", flow**2, tuning.RESISTANCE),
             Component("levels", at_held * (flow**2 + typical**2), tuning.TANK_LEVELS),
-            Component("floor", floor),
+            Component("floor", floor + reopened),
         ],
         slack=balance.slack(
             network,
             evidence,
             Component("demands", demand**2, tuning.DEMANDS),
             Component("supplies", supply**2, tuning.SUPPLIES),
-            Component("leak", anywhere, tuning.STRAY_DRAWS),
+            # A burst is a share of all the demand, and could be at any node.
+            Component("leak", anywhere * np.bincount(part)[part], tuning.STRAY_DRAWS),
             Component("held", _ANY * held),
         ),
         weights=[Component("overall", np.ones(2), tuning.OVERALL)],

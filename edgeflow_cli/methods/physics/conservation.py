@@ -105,5 +105,5 @@ PHYSICS = Physics(
     needs="nothing",
     attach=lambda survey: survey,
     priors=priors,
-    contested=False,
+    log_odds=None,
 )

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from edgeflow_cli.methods import tuning
 from edgeflow_cli.methods.engine.prior import Prior
 from edgeflow_cli.methods.evidence import Evidence
 from edgeflow_cli.methods.linalg.workspace import Workspace
@@ -20,4 +21,5 @@ class Physics:
     # Its hypotheses, given evidence in units of a typical flow.
     priors: Callable[[Workspace, Evidence], list[Prior]]
     signed: bool = False  # its flows run either way by nature
-    contested: bool = True  # conservation alone competes, so that a wrong model loses
+    # Against conservation alone, which competes so that a wrong model loses; None if it need not.
+    log_odds: float | None = tuning.LAW_ODDS

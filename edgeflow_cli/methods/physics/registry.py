@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from edgeflow_cli.methods import tuning
 from edgeflow_cli.methods.engine.prior import Prior
 from edgeflow_cli.methods.evidence import Evidence
 from edgeflow_cli.methods.linalg.workspace import Workspace
@@ -31,8 +30,8 @@ def hypotheses(workspace: Workspace, evidence: Evidence) -> list[Prior]:
     physics = named(evidence.model.physics)
     priors = physics.priors(workspace, evidence)
     # Readings are what could speak against a physics, so its rivals' odds grow from nil with them.
-    if physics.contested and evidence.measured.any():
-        handicap = tuning.MODEL_ODDS - 3 * np.log(licence(evidence))
+    if physics.log_odds is not None and evidence.measured.any():
+        handicap = physics.log_odds - 3 * np.log(licence(evidence))
         rivals = conservation.PHYSICS.priors(workspace, evidence)
         priors += [replace(p, log_odds=p.log_odds - handicap, rival=True) for p in rivals]
     return priors

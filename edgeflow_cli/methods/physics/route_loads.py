@@ -18,7 +18,8 @@ _FEWEST_TREES = 40
 _DECAYS = np.array([1 / 12, 1 / 4, 2])  # of the number of trips, in median trip times
 _MIX = np.array([0, 0.5, 0.5])  # of those decays, in a zone's own load
 _NOISE = 0.35  # the most that a driver misjudges a link's time by; the deviation is 20 %
-_GROUPS = 100  # of zones; more gained nothing on Roanoke, Barcelona or Winnipeg
+# Of zones, and of those times edges. Twice as many groups gained 4 % on Winnipeg, and took longer.
+_GROUPS, _CELLS = 60, 2e6
 
 
 @dataclass(frozen=True)
@@ -48,7 +49,7 @@ def _loads(workspace: Workspace, travel: Floats, zones: Mask) -> Loads:
     sample = np.concatenate([_tree(*graphs[0], travel, barred, o)[2][targets] for o in pool[:10]])
     sample = sample[np.isfinite(sample) & (sample > 0)]
     decays = _DECAYS * (np.median(sample) if len(sample) else 1)
-    group = _groups(network, origins, min(_GROUPS, len(pool)))
+    group = _groups(network, origins, min(_GROUPS, len(pool), 1 + int(_CELLS / network.m)))
     totals, by_zone = np.zeros((len(decays), network.m)), np.zeros((group.max() + 1, network.m))
     for origin, row in zip(progress.track(origins, "Routing", len(origins)), group, strict=True):
         for graph in graphs:

@@ -29,5 +29,5 @@ PHYSICS = Physics(
     needs="--nonnegative, and a `length` or `free_flow_time` column or positions in --nodes",
     attach=lambda survey: None if survey.links.travel is None else survey,
     priors=priors,
-    contested=False,
+    log_odds=None,
 )

@@ -61,4 +61,5 @@ PHYSICS = Physics(
     needs="--prior",
     attach=lambda survey: None if survey.links.modelled is None else survey,
     priors=priors,
+    log_odds=tuning.COLUMN_ODDS,
 )
