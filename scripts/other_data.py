@@ -11,7 +11,7 @@ from measuring import Targets
 
 import edgeflow_cli as ef
 from edgeflow_cli.jobs.surveying.inputs import Inputs
-from edgeflow_cli.jobs.surveying.series import Timed, readings_grid
+from edgeflow_cli.jobs.surveying.series import SeriesView, readings_grid
 from edgeflow_cli.methods.problem import Settings
 from edgeflow_cli.methods.scores import held_out_scores
 
@@ -80,7 +80,7 @@ def _plant(folder: str, *files: str) -> pd.DataFrame:
     for method in "physics", "wls", "auto":
         with warnings.catch_warnings(action="ignore", category=ef.EdgeflowWarning):
             survey = Inputs(model, counts=meters, physics="auto").load()
-            filled = Timed.of(survey, method).fill(method, Settings()).filled
+            filled = SeriesView.of(survey, method).fill(method, Settings()).filled
         truth = pd.read_csv(true_flows)[survey.links.id].to_numpy()
         hidden = np.isnan(readings_grid(survey))
         grids = truth, filled.flow, filled.lower, filled.upper

@@ -13,7 +13,7 @@ from scoring import Row
 
 from edgeflow_cli.errors import EdgeflowWarning
 from edgeflow_cli.jobs.surveying.inputs import Inputs
-from edgeflow_cli.jobs.surveying.series import Timed
+from edgeflow_cli.jobs.surveying.series import SeriesView
 from edgeflow_cli.methods.scores import held_out_scores
 from edgeflow_cli.methods.series.baselines import interpolation, regression, time_factor
 from edgeflow_cli.methods.series.estimator import auto_series
@@ -25,7 +25,7 @@ DRAWS = {"outages": 3, "short counts": 10}
 WINDOW = 2 * RUN  # the readings in a short count
 
 
-def load(name: str, injections: bool = False) -> Timed:
+def load(name: str, injections: bool = False) -> SeriesView:
     folder = SHARED / "field" / name
     inputs = Inputs(
         folder / "links.csv",
@@ -33,7 +33,7 @@ def load(name: str, injections: bool = False) -> Timed:
         nodes=folder / "injections.csv" if injections else None,
     )
     with warnings.catch_warnings(action="ignore", category=EdgeflowWarning):
-        return Timed.of(inputs.load(), "auto")
+        return SeriesView.of(inputs.load(), "auto")
 
 
 def hidden_cells(seen: Mask, task: str, seed: int) -> Mask:

@@ -36,6 +36,11 @@ VOLUME_ERROR, VOLUME_LEAK = Level(0.2, 1.5), Level(1e-3, 3.0)
 ASYMMETRY = Level(1.0, 3.0)  # between a road's two directions
 GUESSES, ZONES, ATTRIBUTES = Level(0.25), Level(1.0, 1.5), Level(0.01, 2.0)  # patterns' weights
 
+# Routes, set on the same. Trips fall off over these shares of the median trip's time.
+TRIP_LENGTHS = 1 / 12, 1 / 4, 2
+MISJUDGED = 0.35  # the most that a driver misjudges a link's time by; the deviation is 20 %
+ZONE_GROUPS = 60  # twice as many gained 4 % on Winnipeg, and took longer
+
 # The user's own model, set on the Danube and on the nominal flows of the water and power cases.
 MODEL_ERROR, MODEL_GAINS, MODEL_BEND = Level(0.03, 2.3), Level(0.1, 2.3), Level(0.02, 2.0)
 
@@ -45,10 +50,12 @@ RESISTANCE, TANK_LEVELS = Level(0.01, 2.0), Level(0.003, 2.0)
 DEMANDS, SUPPLIES, STRAY_DRAWS = Level(0.15, 1.5), Level(0.1, 1.5), Level(0.0025, 2.8)
 OVERALL = Level(0.07, 2.0)  # of one factor on everything, and of one on every demand
 NEARBY_ERROR, HEAD_ERROR = 5e-4, 1e-5  # the least: shares of nearby flows, and of a usual drop
+STILL = 0.1  # no pipe is taken to carry less than this share of its neighbours' flow
 ANOTHER_DAY = 2.5  # beyond this factor from the model, rescaled models compete with it
 OTHER_UNITS_ODDS = -6.0  # against another level of demand or supply
 
-# Reactances alone, set on the ACTIVSg cases.
+# Reactances alone, set on the ACTIVSg cases. Buses are alike within a squared distance in traits.
+LIKENESS_RANK, LIKENESS_REACH = 48, 6.0
 STRAY_FLOW, BUS_INJECTIONS, LIKENESS = Level(1e-4, 2.0), Level(0.1, 2.0), Level(0.03, 1.5)
 
 # Faults, set so that no exact reading of the water and power cases is marked.
@@ -66,5 +73,13 @@ TRUST_IN_THEORY, THEORY = 10, 2.0  # readings' worth; and that half-width, in st
 OPTIMISM = 5.0  # readings' worth, by which fitted levels look better on them than they are
 WIDTH_RIDGE = 1.0  # on how a width changes with the flow and with its deviation
 
+# Extrapolation, set so that random sensors all but never cause any.
+UNFAIR_SAMPLE = 2e-3  # the chance of a random one's leaving so wide a range of an attribute unread
+CLUSTERED = 1.15  # by this factor, sensors cover the links worse than every random draw
+
 # Plans, set on the four cities. Under pure conservation, a plan would favour idle short cycles.
 PLANNING_LEAK = 0.7
+FIRST_CUTS = 0.03  # the share of a bare graph's edges that come from bisection
+# Of a history, set on england-srn and eia930: the patterns kept, and the share of each link's
+# variance that is taken as its own, since the future differs from the past.
+PAST_PATTERNS, MAIN_PATTERNS, OWN_VARIANCE = 60, 8, 0.2

@@ -13,7 +13,7 @@ from support import CASES, printed, write
 import edgeflow_cli as ef
 from edgeflow_cli.formats.text import delimited
 from edgeflow_cli.jobs.surveying.inputs import Inputs
-from edgeflow_cli.methods.series.covariance import Together
+from edgeflow_cli.methods.series.covariance import JointGaussian
 from edgeflow_cli.methods.series.outages import _concentration
 from edgeflow_cli.methods.series.smoothing import _filter
 
@@ -266,7 +266,7 @@ def test_conditioning_matches_dense_algebra():
     rng = np.random.default_rng(0)
     root, row = rng.normal(size=(5, 5)), np.array([[1, np.nan, -2, np.nan, 0.5]])
     covariance = root @ root.T + np.eye(5)
-    means, variances = Together(np.zeros(5), np.linalg.inv(covariance)).predict(row)
+    means, variances = JointGaussian(np.zeros(5), np.linalg.inv(covariance)).predict(row)
     for cell in range(5):
         seen = [other for other in (0, 2, 4) if other != cell]
         weights = np.linalg.solve(covariance[np.ix_(seen, seen)], covariance[seen, cell])

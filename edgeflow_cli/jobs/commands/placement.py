@@ -18,7 +18,7 @@ from edgeflow_cli.jobs.reporting.result import Result, drawn_by
 from edgeflow_cli.jobs.running.method_names import Given, choose
 from edgeflow_cli.jobs.surveying.numbering import Numbering
 from edgeflow_cli.jobs.surveying.roads import connectors
-from edgeflow_cli.jobs.surveying.series import Timed
+from edgeflow_cli.jobs.surveying.series import SeriesView
 from edgeflow_cli.methods.evidence import Evidence
 from edgeflow_cli.methods.linalg.threads import single_threaded
 from edgeflow_cli.methods.problem import Request, checked_seed
@@ -49,7 +49,7 @@ def place(
     money = None if cost_column is None else _money(str(budget))
     count = _count(str(budget), survey.network.m) if money is None else 0
 
-    timed = None if survey.timeline is None else Timed.of(survey, chosen)
+    timed = None if survey.timeline is None else SeriesView.of(survey, chosen)
     shown = Numbering.suiting(chosen, survey) if timed is None else timed.shown
     evidence = shown.evidence if timed is None else _still_read(timed)
     allowed = ~(forbidden | links.closed | np.isnan(cost))[shown.rows]
@@ -93,7 +93,7 @@ def place(
     return replace(link_result(period, table, summary, draw), _page=page)
 
 
-def _still_read(timed: Timed) -> Evidence:
+def _still_read(timed: SeriesView) -> Evidence:
     """Short counts are over. If nearly every link has a history, no sensor is taken as given."""
     evidence, permanent = timed.shown.evidence, permanent_links(timed.history)
     if permanent.mean() < _SURVEYED:
@@ -108,7 +108,7 @@ def _still_read(timed: Timed) -> Evidence:
 
 @single_threaded
 def _design(
-    shown: Numbering, evidence: Evidence, timed: Timed | None, error: str | float | None
+    shown: Numbering, evidence: Evidence, timed: SeriesView | None, error: str | float | None
 ) -> Design:
     new_error = (0.0, 0.0) if error is None else error_rule(error)
     if timed is None:

@@ -6,7 +6,7 @@ import numpy as np
 
 from edgeflow_cli.errors import InputError
 from edgeflow_cli.jobs.running.workers import Workers
-from edgeflow_cli.jobs.surveying.series import Timed, readings_grid
+from edgeflow_cli.jobs.surveying.series import SeriesView, readings_grid
 from edgeflow_cli.methods.problem import Settings
 from edgeflow_cli.methods.registry import Method
 from edgeflow_cli.methods.series.estimator import sites_over_time
@@ -17,7 +17,7 @@ from edgeflow_cli.model.survey import Survey
 
 def outages(survey: Survey, folds: int, seed: int) -> tuple[list[Mask], Ints]:
     """The cells of each fold, and the site of each link."""
-    timed, seen = Timed.of(survey, "auto"), ~np.isnan(readings_grid(survey))
+    timed, seen = SeriesView.of(survey, "auto"), ~np.isnan(readings_grid(survey))
     site = np.zeros(survey.network.m, dtype=int)
     site[timed.shown.rows] = sites_over_time(timed.history)
     fold = outage_folds(seen.shape, site, folds, seed)
@@ -36,11 +36,11 @@ def held_out(
     survey: Survey, parts: Sequence[Mask], method: Method, settings: Settings, run: Workers
 ) -> Floats:
     """The flows and bounds of every fold's cells, as three rows."""
-    timed = Timed.of(survey, method)
+    timed = SeriesView.of(survey, method)
     tasks = [(timed, part, method, settings) for part in parts]
     return np.hstack(list(run(_hold_out, tasks, f"Cross-validating {method}")))
 
 
-def _hold_out(timed: Timed, part: Mask, method: Method, settings: Settings) -> Floats:
+def _hold_out(timed: SeriesView, part: Mask, method: Method, settings: Settings) -> Floats:
     filled = timed.fill(method, settings, part).filled
     return np.array([grid[part] for grid in (filled.flow, filled.lower, filled.upper)])

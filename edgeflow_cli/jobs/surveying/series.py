@@ -17,12 +17,12 @@ _TIMES_AT_ONCE = 100
 
 
 @dataclass(frozen=True)
-class Timed:
+class SeriesView:
     shown: Numbering  # of the period's means
     history: History
 
     @classmethod
-    def of(cls, survey: Survey, method: Method) -> "Timed":
+    def of(cls, survey: Survey, method: Method) -> "SeriesView":
         assert survey.timeline is not None
         shown = Numbering.suiting(method, survey.over_period())
         evidence, injections = shown.evidence, shown.survey.nodes.injections

@@ -111,4 +111,4 @@ def _slope_and_curvature(posterior: Posterior, levels: Levels) -> tuple[Floats, 
     ratio = np.clip(shown / np.maximum(expected, 1e-9), 0.05, 1e3)[levels.is_level]
     scale = np.sqrt(exprel(-np.log(ratio)))[levels.is_level.cumsum() - 1]
     values, vectors = np.linalg.eigh(information * np.outer(scale, scale))  # rounding goes below 0
-    return shown - expected - levels.values, vectors * (1 + np.maximum(values, 0)) @ vectors.T
+    return shown - expected - levels.values, vectors * (1 + np.clip(values, 0, 1e10)) @ vectors.T

@@ -117,8 +117,8 @@ class Posterior:
 
     def leave_one_out(self) -> tuple[Floats, Floats]:
         """Each reading less its prediction from the others, and the variance of that."""
-        local = self.after.row_precisions[self._readings]
-        precisions = np.maximum(local - _squares(self._whitened @ self._root), 1e-12 * abs(local))
+        local = np.abs(self.after.row_precisions[self._readings]) + 1e-30
+        precisions = np.maximum(local - _squares(self._whitened @ self._root), 1e-12 * local)
         return self._scores / precisions, 1 / precisions
 
     def local_residuals(self) -> tuple[Floats, sparse.csr_array]:

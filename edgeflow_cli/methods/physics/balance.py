@@ -45,13 +45,13 @@ def _misstated(network: Network, evidence: Evidence) -> Floats:
     ]
 
 
-def licence(evidence: Evidence) -> float:
+def credibility(evidence: Evidence) -> float:
     """From 0 to 1. A few readings cannot show a leak, so theirs is taken for a textbook network."""
     return float(1 / (1 + (tuning.FEW_READINGS / (1 + evidence.measured.sum())) ** 3))
 
 
 def leak(evidence: Evidence, shape: Floats, level: tuning.Level, name: str = "leak") -> Component:
-    return Component(name, shape, level._replace(median=level.median * licence(evidence)))
+    return Component(name, shape, level._replace(median=level.median * credibility(evidence)))
 
 
 def potential_drops(

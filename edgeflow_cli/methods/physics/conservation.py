@@ -59,7 +59,7 @@ def priors(workspace: Workspace, evidence: Evidence) -> list[Prior]:
         crossing,
         slack=balance.slack(network, evidence, *doubts),
         drops=None,
-        log_odds=tuning.FADING_ODDS + np.log(balance.licence(evidence)),
+        log_odds=tuning.FADING_ODDS + np.log(balance.credibility(evidence)),
     )
     found = volumes(workspace, evidence, NAME) if evidence.directed else [fading]
     found += [] if evidence.nonnegative else [crossing]  # which expects flows about zero

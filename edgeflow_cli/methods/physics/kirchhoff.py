@@ -14,8 +14,6 @@ from edgeflow_cli.methods.physics.interface import Physics
 from edgeflow_cli.model.arrays import Floats
 from edgeflow_cli.model.network import Network
 
-_ANCHORS, _REACH = 48, 6.0  # of the kernel: its rank, and its squared length in standardised traits
-
 
 def priors(workspace: Workspace, evidence: Evidence) -> list[Prior]:
     """Injections are centred on zero, and nodes that look alike inject alike."""
@@ -27,7 +25,9 @@ def priors(workspace: Workspace, evidence: Evidence) -> list[Prior]:
     likeness = _likeness(network, conductances) * np.sqrt(1 + 4 * at_ends)[:, None]
     expected = np.column_stack([np.zeros(network.n), likeness])
     # Nor can a few readings overrule the voltage law.
-    stray = tuning.STRAY_FLOW._replace(spread=tuning.STRAY_FLOW.spread * balance.licence(evidence))
+    stray = tuning.STRAY_FLOW._replace(
+        spread=tuning.STRAY_FLOW.spread * balance.credibility(evidence)
+    )
     return [
         Prior(
             PHYSICS.name,
@@ -61,9 +61,10 @@ def _likeness(network: Network, conductances: Floats) -> Floats:
     around = neighbours @ np.column_stack([strength, leaves, degree]) / degree[:, None]
     traits = [strength, np.log(degree), np.log1p(leaves), around[:, 0], *np.log1p(around[:, 1:].T)]
     points = np.column_stack([standardised(np.transpose(traits)), 3 * (degree == 1)])
-    anchors = points[np.random.default_rng(0).permutation(network.n)[:_ANCHORS]]
+    anchors = points[np.random.default_rng(0).permutation(network.n)[: tuning.LIKENESS_RANK]]
     kernel, among = (
-        np.exp(-cdist(some, anchors, "sqeuclidean") / _REACH) for some in (points, anchors)
+        np.exp(-cdist(some, anchors, "sqeuclidean") / tuning.LIKENESS_REACH)
+        for some in (points, anchors)
     )
     values, vectors = np.linalg.eigh(among)
     return kernel @ (vectors / np.sqrt(np.maximum(values, 1e-9)))[:, values > 1e-3]

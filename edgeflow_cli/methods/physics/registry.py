@@ -8,7 +8,7 @@ from edgeflow_cli.methods.engine.prior import Prior
 from edgeflow_cli.methods.evidence import Evidence
 from edgeflow_cli.methods.linalg.workspace import Workspace
 from edgeflow_cli.methods.physics import conservation, kirchhoff, power, routes, user_model, water
-from edgeflow_cli.methods.physics.balance import licence
+from edgeflow_cli.methods.physics.balance import credibility
 from edgeflow_cli.methods.physics.interface import Physics
 
 PHYSICS = [
@@ -31,7 +31,7 @@ def hypotheses(workspace: Workspace, evidence: Evidence) -> list[Prior]:
     priors = physics.priors(workspace, evidence)
     # Readings are what could speak against a physics, so its rivals' odds grow from nil with them.
     if physics.log_odds is not None and evidence.measured.any():
-        handicap = physics.log_odds - 3 * np.log(licence(evidence))
+        handicap = physics.log_odds - 3 * np.log(credibility(evidence))
         rivals = conservation.PHYSICS.priors(workspace, evidence)
         priors += [replace(p, log_odds=p.log_odds - handicap, rival=True) for p in rivals]
     return priors

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.sparse import csgraph
 
 from edgeflow_cli import progress
+from edgeflow_cli.methods import tuning
 from edgeflow_cli.methods.evidence import Evidence
 from edgeflow_cli.methods.linalg.compiled import compiled
 from edgeflow_cli.methods.linalg.workspace import Workspace
@@ -14,12 +15,6 @@ from edgeflow_cli.model.arrays import Floats, Ints, Mask
 from edgeflow_cli.model.network import Network
 
 _TREES, _WORK = 400, 2e7  # each way; and the most trees × edges
-_FEWEST_TREES = 40
-_DECAYS = np.array([1 / 12, 1 / 4, 2])  # of the number of trips, in median trip times
-_MIX = np.array([0, 0.5, 0.5])  # of those decays, in a zone's own load
-_NOISE = 0.35  # the most that a driver misjudges a link's time by; the deviation is 20 %
-# Of zones, and of those times edges. Twice as many groups gained 4 % on Winnipeg, and took longer.
-_GROUPS, _CELLS = 60, 2e6
 
 
 @dataclass(frozen=True)
@@ -39,7 +34,7 @@ def _loads(workspace: Workspace, travel: Floats, zones: Mask) -> Loads:
     travel = travel / travel.mean() + 1e-3
     few = 2 <= zones.sum() <= network.n / 2  # then they are centroids, which no route crosses
     targets, barred = (zones, zones) if few else (network.degree > 0, np.zeros(network.n, bool))
-    count = int(np.clip(_WORK / network.m, _FEWEST_TREES, _TREES))
+    count = int(np.clip(_WORK / network.m, _TREES / 10, _TREES))
     pool = rng.permutation(np.flatnonzero(targets))[:count]
     origins = np.tile(pool, max(count // len(pool), 1))
     graphs = (
@@ -48,18 +43,18 @@ def _loads(workspace: Workspace, travel: Floats, zones: Mask) -> Loads:
     )
     sample = np.concatenate([_tree(*graphs[0], travel, barred, o)[2][targets] for o in pool[:10]])
     sample = sample[np.isfinite(sample) & (sample > 0)]
-    decays = _DECAYS * (np.median(sample) if len(sample) else 1)
-    group = _groups(network, origins, min(_GROUPS, len(pool), 1 + int(_CELLS / network.m)))
+    decays = np.array(tuning.TRIP_LENGTHS) * (np.median(sample) if len(sample) else 1)
+    group = _groups(network, origins, min(tuning.ZONE_GROUPS, len(pool), count // 6))
     totals, by_zone = np.zeros((len(decays), network.m)), np.zeros((group.max() + 1, network.m))
     for origin, row in zip(progress.track(origins, "Routing", len(origins)), group, strict=True):
         for graph in graphs:
-            noisy = travel * (1 + _NOISE * rng.uniform(-1, 1, network.m))
+            noisy = travel * (1 + tuning.MISJUDGED * rng.uniform(-1, 1, network.m))
             order, via, time = _tree(*graph, noisy, barred, origin)
             loads = _load(order, via, time, graph[3], targets, decays)
             totals += loads
-            by_zone[row] += _MIX @ loads
+            by_zone[row] += loads[1:].sum(axis=0)  # the shortest trips hardly leave it
     means = totals.mean(axis=1) + 1e-300
-    return Loads((totals / means[:, None]).T, (by_zone / (_MIX @ means)).T)
+    return Loads((totals / means[:, None]).T, (by_zone / means[1:].sum()).T)
 
 
 def _outgoing(tail: Ints, head: Ints, n: int) -> tuple[Ints, Ints, Ints, Ints]:

@@ -41,7 +41,8 @@ def volumes(
     trees: Floats = np.ones(network.m)
     if evidence.zero_filled.any():
         level = np.abs(evidence.readings[read]).mean()
-        unit = level / max(np.abs(hints[read]).mean() if hints.size else 1, 1e-3)
+        # Counts on links that the hints leave idle must not blow the others up.
+        unit = level / ((np.abs(hints[read]).mean() if hints.size else 1) + 0.2 / read.sum())
         # In square roots, one wild count does less to the guesses for links like it.
         rooted = replace(evidence, readings=_power(evidence.readings, 0.5))
         trees = forest(_inputs(network, evidence, hints), rooted, _nearest_site(network, evidence))

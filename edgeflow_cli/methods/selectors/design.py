@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import linalg, sparse
 
+from edgeflow_cli.methods import tuning
 from edgeflow_cli.methods.engine.posterior import Model, Posterior, Variances
 from edgeflow_cli.methods.engine.prior import Prior
 from edgeflow_cli.methods.estimators.auto.fitting import fit_model, typical_flow
@@ -14,12 +15,6 @@ from edgeflow_cli.model.arrays import Floats, Ints, Mask
 
 BLOCK = 96  # sensors between refactorisations
 _LEAST_NOISE = 1e-3  # of a sensor, over its link's variance
-# Of a history: the patterns kept, and the share of each link's variance that is taken as its own,
-# since the future differs from the past. These were set on england-srn and eia930.
-_PATTERNS, _OWN = 60, 0.2
-# That share is at most this multiple of what the few main patterns leave, so that links which
-# have always moved as one are still taken to.
-_MAIN, _ERRATIC = 8, 20
 
 
 class Covariance:
@@ -108,12 +103,13 @@ class Design:
 def _patterns(flow: Floats) -> tuple[Floats, Floats]:
     """Links × patterns, and each link's own variance beside them."""
     changes = (flow - flow.mean(axis=0)) / np.sqrt(len(flow))
-    basis = changes @ np.random.default_rng(0).normal(size=(changes.shape[1], _PATTERNS))
+    basis = changes @ np.random.default_rng(0).normal(size=(changes.shape[1], tuning.PAST_PATTERNS))
     for _ in range(3):
         basis = np.linalg.qr(changes @ (changes.T @ basis))[0]
     directions, sizes, _ = np.linalg.svd(changes.T @ basis, full_matrices=False)
     patterns, variance = directions * sizes, (changes**2).sum(axis=0)
-    main = patterns[:, : min(_MAIN, 1 + len(patterns) // 4)]
+    # Links that have always moved with the few main patterns are still taken to.
+    main = patterns[:, : min(tuning.MAIN_PATTERNS, 1 + len(patterns) // 4)]
     erratic = 1 - (main**2).sum(axis=1) / (variance + 1e-300)
-    patterns *= np.sqrt(1 - np.clip(_ERRATIC * erratic, 0, _OWN))[:, None]
+    patterns *= np.sqrt(1 - tuning.OWN_VARIANCE * np.clip(100 * erratic, 0, 1))[:, None]
     return patterns, np.maximum(variance - (patterns**2).sum(axis=1), 0)

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from edgeflow_cli.errors import warn
+from edgeflow_cli.methods import tuning
 from edgeflow_cli.methods.estimators.auto.fitting import is_tractable
 from edgeflow_cli.methods.linalg.threads import single_threaded
 from edgeflow_cli.methods.linalg.workspace import Workspace
@@ -15,7 +16,6 @@ from edgeflow_cli.methods.selectors.greedy import Offer, greedy
 from edgeflow_cli.model.arrays import Ints
 
 MAX_WORK = 2e9  # sensors × edges
-_FIRST_CUTS = 0.03  # share of the edges
 _GROWTH = 0.35  # of the readings, from one round to the next
 
 
@@ -52,7 +52,7 @@ def auto_selection(workspace: Workspace, request: Request, design: Design | None
 def _opening(workspace: Workspace, request: Request, budget: int) -> Ints:
     """With only a bare graph to go on, the first sensors cut it into even parts."""
     network, evidence, model = workspace.network, request.evidence, request.evidence.model
-    count = min(int(_FIRST_CUTS * network.m) - int(evidence.measured.sum()), budget)
+    count = min(int(tuning.FIRST_CUTS * network.m) - int(evidence.measured.sum()), budget)
     modelled = any(part is not None for part in (model.flow, model.conductance, model.travel))
     if count <= 0 or modelled or evidence.stated(network.n).any():
         return np.zeros(0, dtype=np.intp)

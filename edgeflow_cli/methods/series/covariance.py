@@ -15,12 +15,12 @@ _ROUNDS, _MOST_TIMES, _FULL = 8, 1500, 0.3
 
 
 @dataclass(frozen=True)
-class Together:
+class JointGaussian:
     mean: Floats
     precision: Floats
 
     @classmethod
-    def fit(cls, grid: Floats) -> "Together":
+    def fit(cls, grid: Floats) -> "JointGaussian":
         """The columns of `grid` are standardised."""
         # A time with few readings says little, and EM would need many rounds to see that. It is
         # left out, unless some series has little else.

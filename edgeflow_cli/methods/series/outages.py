@@ -4,7 +4,7 @@ import numpy as np
 
 from edgeflow_cli.methods.engine.calibration import REACH, calibrated
 from edgeflow_cli.methods.linalg.threads import single_threaded
-from edgeflow_cli.methods.series.covariance import Together
+from edgeflow_cli.methods.series.covariance import JointGaussian
 from edgeflow_cli.methods.series.history import Filled, mean_of
 from edgeflow_cli.methods.series.smoothing import smoothed
 from edgeflow_cli.model.arrays import Floats, Ints, Mask
@@ -57,7 +57,7 @@ def _predict(values: Floats, helpers: Floats, steps: Floats) -> tuple[Floats, Fl
     mean = mean_of(grid)
     spread = np.sqrt(mean_of((grid - mean) ** 2)) + 1e-9 * np.abs(mean) + 1e-150
     grid = (grid - mean) / spread
-    centre, variance = (part[:, :size] for part in Together.fit(grid).predict(grid))
+    centre, variance = (part[:, :size] for part in JointGaussian.fit(grid).predict(grid))
     residuals = grid[:, :size] - centre
     typical = mean_of(np.abs(residuals))
     noise = variance / mean_of(np.where(np.isnan(residuals), np.nan, variance))

@@ -7,18 +7,12 @@ physical model speaks for every edge, so with one, nothing is extrapolated.
 
 import numpy as np
 
+from edgeflow_cli.methods import tuning
 from edgeflow_cli.methods.evidence import Evidence
 from edgeflow_cli.methods.linalg.hops import hops
 from edgeflow_cli.model.arrays import Floats, Ints, Mask
 from edgeflow_cli.model.network import Network
 
-_CHANCE = 1e-3  # of a random sample's leaving a range of some attribute unmeasured
-# A whole class with no sensor is unknown however that came about, so less proof will do. This
-# marks the service roads that ten sites in Wildau miss.
-_CHANCE_OF_A_CLASS = 0.01
-# Sensors are clustered if, by this much, they are farther away than those of every random draw,
-# or touch fewer edges, as they do along one road.
-_FACTOR, _HOPS, _HUDDLE = 1.15, 0.2, 10
 _DRAWS, _WORK = 200, 1e6  # the most draws, and edges × draws
 
 
@@ -37,13 +31,14 @@ def _far(network: Network, measured: Mask, pairs: int) -> Mask:
     one_of_each = np.unique(np.where(reached, network.pair, -1), return_index=True)[1]
     one_of_each = one_of_each[reached[one_of_each]]
     ours, draws = distance[reached], list[Floats]()
-    distant = huddled = True
+    distant, huddled = True, pairs >= tuning.FEW_READINGS / 2
     for _ in range(int(np.clip(_WORK / network.m, 4, _DRAWS))):
         draw = _to_sensor(network, rng.choice(one_of_each, pairs, replace=False))[reached]
         draws.append(draw := draw[np.isfinite(draw)])
-        distant &= bool(ours.mean() > _FACTOR * draw.mean() + _HOPS)
-        huddled &= bool(_FACTOR * np.mean(ours == 0) < np.mean(draw == 0))
-        if not distant and not (huddled and pairs >= _HUDDLE):
+        # They are clustered if farther away than every draw's, or touching fewer, as along a road.
+        distant &= bool(ours.mean() + 1 > tuning.CLUSTERED * (draw.mean() + 1))
+        huddled &= bool(tuning.CLUSTERED * np.mean(ours == 0) < np.mean(draw == 0))
+        if not distant and not huddled:
             return np.zeros(network.m, dtype=bool)
     return distance > np.median(np.concatenate(draws))
 
@@ -59,9 +54,7 @@ def _unlike(features: Floats, measured: Mask, samples: int) -> Mask:
     sides = np.hstack([features, -features])
     outside = sides > sides[measured].max(axis=0)
     shares = outside.mean(axis=0)
-    is_class = ((sides == sides.min(axis=0)) | (sides == sides.max(axis=0))).all(axis=0)
-    allowed = np.where(is_class, _CHANCE_OF_A_CLASS, _CHANCE)
-    rare = (1 - shares) ** samples < allowed
+    rare = (1 - shares) ** samples < tuning.UNFAIR_SAMPLE
     if not rare.any():
         return np.zeros(len(measured), dtype=bool)
     # The chance that any attribute leaves as many out. One with few values can do so only in steps.
@@ -69,4 +62,4 @@ def _unlike(features: Floats, measured: Mask, samples: int) -> Mask:
     for side in sides.T:
         within = np.append(0, np.unique(side, return_counts=True)[1].cumsum()) / len(side)
         chance += within[within.searchsorted(1 - shares[rare] + 1e-12) - 1] ** samples
-    return outside[:, rare] @ (chance < allowed[rare])
+    return outside[:, rare] @ (chance < tuning.UNFAIR_SAMPLE)
