@@ -101,8 +101,8 @@ def physics(targets: Targets) -> None:
             "percent_rmse" if given == "routes" else "relative_error",
             f"{name}, {given}, {ratio:.0%}",
         )
-        rival = table[score].drop("auto").idxmin()
-        targets.note(f"{where}, {rival}: {score}", table[score][rival])
+        for rival, error in table[score].drop("auto").items():
+            targets.note(f"{where}, {rival}: {score}", error)
         targets.at_most(f"{where}, auto: {score}", table[score]["auto"], bar, aim)
         targets.between(f"{where}, auto: coverage", table["coverage"]["auto"], 0.85, 0.95)
 

@@ -46,13 +46,12 @@ MODEL_ERROR, MODEL_GAINS, MODEL_BEND = Level(0.03, 2.3), Level(0.1, 2.3), Level(
 
 # Water and power, set on Net3, ky4 and the ACTIVSg cases. Each is a share of the model's own value.
 # Stray draws were set so that L-Town is covered from its inlet meters alone.
-RESISTANCE, TANK_LEVELS = Level(0.01, 2.0), Level(0.003, 2.0)
+RESISTANCE, TANK_LEVELS = Level(0.01, 2.0), Level(0.03, 2.5)
 DEMANDS, SUPPLIES, STRAY_DRAWS = Level(0.15, 1.5), Level(0.1, 1.5), Level(0.0025, 2.8)
 OVERALL = Level(0.07, 2.0)  # of one factor on everything, and of one on every demand
-NEARBY_ERROR, HEAD_ERROR = 5e-4, 1e-5  # the least: shares of nearby flows, and of a usual drop
 STILL = 0.1  # no pipe is taken to carry less than this share of its neighbours' flow
 ANOTHER_DAY = 2.5  # beyond this factor from the model, rescaled models compete with it
-OTHER_UNITS_ODDS = -6.0  # against another level of demand or supply
+OTHER_UNITS_ODDS = -6.0  # against another level of supply
 
 # Reactances alone, set on the ACTIVSg cases. Buses are alike within a squared distance in traits.
 LIKENESS_RANK, LIKENESS_REACH = 48, 6.0

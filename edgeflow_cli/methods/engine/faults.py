@@ -6,7 +6,6 @@ the two accounts are weighed by how heavy the tails of this network's other resi
 """
 
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -24,25 +23,23 @@ _MOST_RESIDUALS = 5000  # to fit the tails on
 _MOST_SUSPECTS, _AT_ONCE = 256, 8  # in one round; each takes a solve
 
 
-class Setting(NamedTuple):
-    closed: Mask  # nodes that no unread link joins to an open end; others need a physical model
-    signed: bool
-    step: float  # of readings that are whole numbers, and so can balance exactly by chance
+def suspects(found: Fit, posterior: Posterior, closed: Mask, signed: bool) -> Mask:
+    """The rows that are clearly at fault. Setting them aside may bring more to light.
 
-
-def suspects(found: Fit, posterior: Posterior, setting: Setting) -> Mask:
-    """The rows that are clearly at fault. Setting them aside may bring more to light."""
+    Unless loops balance by law, only the `closed` nodes can check a reading: those that no unread
+    link joins to an open end.
+    """
     rows = posterior.model.rows
-    if not rows.value.any() or not (setting.closed.any() or found.prior.loops):
+    if not rows.value.any() or not (closed.any() or found.prior.loops):
         return np.zeros(len(rows.value), dtype=bool)
-    log_odds = _log_odds(posterior, *setting)
+    log_odds = _log_odds(posterior, closed, signed)
     clear, doubtful = _clearest(posterior, log_odds), log_odds > -np.log(tuning.CERTAINTY)
     if clear.any() or not doubtful.any() or len(doubtful) > _MOST_RESIDUALS:
         return clear
     # A fault among so few readings can inflate the variances, and hide behind them.
     model = Model(found.workspace, found.prior, rows[~doubtful])
     posterior = replace(found, levels=fitted_levels(model, found.levels)[0]).given(rows)
-    return _clearest(posterior, _log_odds(posterior, *setting))
+    return _clearest(posterior, _log_odds(posterior, closed, signed))
 
 
 def _clearest(posterior: Posterior, log_odds: Floats) -> Mask:
@@ -70,22 +67,21 @@ def _clearest(posterior: Posterior, log_odds: Floats) -> Mask:
     return found
 
 
-def _log_odds(posterior: Posterior, closed: Mask, signed: bool, step: float) -> Floats:
+def _log_odds(posterior: Posterior, closed: Mask, signed: bool) -> Floats:
     readings, (misses, variances) = posterior.model.rows.value, posterior.leave_one_out()
     prior, (residuals, moves) = posterior.model.prior, posterior.local_residuals()
     checks = np.pad(closed, (len(prior.columns), len(prior.targets) - len(closed))) | prior.loops
     moves = moves @ sparse.diags_array(1.0 * checks)
     moves.eliminate_zeros()
     (row, place), count = moves.tocoo().coords, len(readings)
-    rounding = step * np.sqrt(np.bincount(place, moves.data**2))[place]
     # A place that a reading hardly moves says nothing of it; those that say the same count once.
     relevance = np.minimum(moves.data**2 * variances[row], 1)
     weights = np.minimum(10 * relevance, 1) / np.maximum(np.bincount(row, relevance, count), 1)[row]
-    tails = _Tails(np.hypot(residuals[place], rounding), weights * relevance)
+    tails = _Tails(residuals[place], weights * relevance)
 
     def log_density(fault: Floats) -> Floats:
         """Of the residuals at each reading's places, were it less by this."""
-        mended = np.hypot(residuals[place] - moves.data * fault[row], rounding)
+        mended = residuals[place] - moves.data * fault[row]
         return np.bincount(row, weights * tails.log(mended), count).astype(float)
 
     sizes = np.abs([readings, misses, readings - misses]).max(axis=0)
@@ -97,7 +93,7 @@ def _log_odds(posterior: Posterior, closed: Mask, signed: bool, step: float) -> 
     # Any other fault is summed over its sizes, about the one that mends those places best.
     reach = np.bincount(row, moves.data**2, count) + 1e-300
     best = np.bincount(row, moves.data * residuals[place], count) / reach
-    left = np.bincount(row, (residuals[place] - moves.data * best[row]) ** 2 + rounding**2, count)
+    left = np.bincount(row, (residuals[place] - moves.data * best[row]) ** 2, count)
     width = np.exp(-np.maximum(tails.log(np.sqrt(left / 2)), -50)) / np.sqrt(reach)
     faults.append((best, np.minimum(width / (_WIDEST_FAULT * sizes), 1)))
     accounts = [

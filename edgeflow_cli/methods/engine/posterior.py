@@ -131,7 +131,8 @@ class Posterior:
         parts = sparse.vstack([system.pulls, rows[laws]], format="csr")
         loadings = parts @ (self._update @ self._root)
         local = np.append(self.after.unknown_precisions, self.after.row_precisions[laws])
-        deviations = np.sqrt(np.maximum(local - _squares(loadings), 1e-9 * abs(local) + 1e-30))
+        rounding = 1e-9 * (abs(parts) @ np.abs(self.after.factor.inverse_diagonal)) + 1e-30
+        deviations = np.sqrt(np.maximum(local - _squares(loadings), rounding))
         lone = sparse.diags_array(1.0 * (np.diff(self.model.terms.indptr) == 1)) @ self.model.terms
         touching = sparse.hstack([lone, lone @ self.model.prior.laws.T], format="csr")
         touching.eliminate_zeros()

@@ -44,12 +44,11 @@ def circuit(
     )
     sharing = supply**2 + 1e-6 * anywhere + _ANY * held  # of a rise in every demand
     rise = sharing * (np.bincount(part, demand) / np.bincount(part, sharing))[part] - demand
-    outflow, local = network.divergence(flow), network.mean_at_nodes(flow**2)
-    floor = tuning.NEARBY_ERROR * (
-        (local[network.tail] + local[network.head]) / 2 + typical**2 / 100
-    )
-    floor += tuning.HEAD_ERROR * (np.median(np.abs(flow) / conductances) * conductances) ** 2
-    at_held = held[network.tail] | held[network.head]
+    # Even a still link errs by a trifle of flow or of head, which spares the solver its digits.
+    outflow, drop = network.divergence(flow), np.median(np.abs(flow) / conductances)
+    floor = 1e-5 * (typical**2 + (drop * conductances) ** 2)
+    tanks = held & (np.bincount(part, held) > 1)[part]  # a lone one's level changes no flow
+    at_held = tanks[network.tail] | tanks[network.head]
     return Prior(
         model.physics,
         columns=np.outer(flow, [1, 1, 0]),
@@ -82,7 +81,7 @@ def at_any_scale(
     conductances: Floats,
     units: Mapping[str, float],
 ) -> list[Prior]:
-    """The model as it is. If the readings are far from it, also each way that could come about."""
+    """The model as it is. If the readings are far from it, also with other supplies or units."""
     model, ratio = evidence.model, evidence.over_model
     if (excess := abs(np.log(ratio)) - np.log(tuning.ANOTHER_DAY)) <= 0:
         return [build(model)]
@@ -99,10 +98,9 @@ def at_any_scale(
     cause = "A leak, or another level of demand or supply," if ratio > 1 else "Low demand or output"
     caution = f"{said} {cause} is taken to be the cause. If they are in {likely}, convert them."
     priors = [replace(build(model), caution=caution if seen == 1 else None)]
-    for kind in "demand", "supply":
-        if getattr(model, kind)[~np.asarray(model.held)].any():
-            prior = build(_rescaled(workspace, model, conductances, kind, ratio))
-            priors.append(replace(prior, log_odds=log_odds, caution=caution))
+    if np.asarray(model.supply)[~np.asarray(model.held)].any():
+        prior = build(_with_supplies_scaled(workspace, model, conductances, ratio))
+        priors.append(replace(prior, log_odds=log_odds, caution=caution))
     caution = (
         f"{said} They look like {likely}. The model is scaled to fit them; better, convert them."
     )
@@ -110,17 +108,14 @@ def at_any_scale(
     return [*priors, replace(build(model.times(ratio)), log_odds=log_odds, caution=caution)]
 
 
-def _rescaled(
-    workspace: Workspace, model: PhysicalModel, conductances: Floats, kind: str, factor: float
+def _with_supplies_scaled(
+    workspace: Workspace, model: PhysicalModel, conductances: Floats, factor: float
 ) -> PhysicalModel:
-    """With every supply or every demand scaled. The tanks or reference buses make up the rest."""
-    network, held = workspace.network, np.asarray(model.held)
-    scaled = replace(model, **{kind: getattr(model, kind) * np.where(held, 1, factor)})
-    ties = _ANY * held + grounding(network) * ~network.reached_by(
-        held[network.tail] | held[network.head]
-    )
+    """The tanks or reference buses make up the rest."""
+    network, held, supply = workspace.network, np.asarray(model.held), np.asarray(model.supply)
+    ties = _ANY * held + grounding(network) / _ANY
     circuit = System(workspace, network.incidence).given(relative(conductances), ties)
-    extra = scaled.outflow(network.n) - model.outflow(network.n)
-    change = circuit.change(circuit.solve(extra[:, None]))[:, 0]
-    supply = np.asarray(scaled.supply) + held * network.divergence(change)
-    return replace(scaled, flow=np.asarray(model.flow) + change, supply=supply)
+    change = circuit.change(circuit.solve(((factor - 1) * supply * ~held)[:, None]))[:, 0]
+    return replace(
+        model, flow=change + np.asarray(model.flow), supply=supply + network.divergence(change)
+    )

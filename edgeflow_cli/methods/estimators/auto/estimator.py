@@ -76,10 +76,7 @@ def _for_unread(workspace: Workspace, evidence: Evidence) -> Evidence:
 
 def _answer(workspace: Workspace, evidence: Evidence, unit: float, unreached: Mask) -> Estimate:
     network, scaled = workspace.network, evidence.in_units_of(unit)
-    if is_tractable(workspace):
-        prediction = predict(workspace, scaled, (evidence.zero_filled % 1 == 0).all() / unit)
-    else:
-        prediction = tuned_flowssl(workspace, scaled)
+    prediction = (predict if is_tractable(workspace) else tuned_flowssl)(workspace, scaled)
     mean = np.round(unit * prediction.flow, _DIGITS - int(np.log10(unit)))
     trusted = evidence.showing(~prediction.suspect)
     regions = Regions.of(network, trusted.showing(~trusted.sharing))

@@ -7,7 +7,7 @@ import numpy as np
 
 from edgeflow_cli.methods.balances.regions import Regions
 from edgeflow_cli.methods.engine.bounds import bounded_mean
-from edgeflow_cli.methods.engine.faults import Setting, suspects
+from edgeflow_cli.methods.engine.faults import suspects
 from edgeflow_cli.methods.engine.hypotheses import Fit
 from edgeflow_cli.methods.estimators.auto.fitting import counts, fit_model
 from edgeflow_cli.methods.evidence import Evidence, Rows
@@ -28,15 +28,15 @@ class Prediction:
     fitted: dict[str, Any]
 
 
-def predict(workspace: Workspace, evidence: Evidence, step: float) -> Prediction:
-    """The evidence is in units of a typical flow, and `step` is the least between two readings."""
+def predict(workspace: Workspace, evidence: Evidence) -> Prediction:
+    """The evidence is in units of a typical flow. Suspect readings inform nothing."""
     network, edges = workspace.network, workspace.network.m
     fits, rows = fit_model(workspace, evidence), counts(network, evidence)
     trusted, posterior = evidence, fits[0].given(rows)
     for _ in range(_ROUNDS):
         regions = Regions.of(network, trusted)
-        setting = Setting(~regions.open[regions.of_node], not evidence.nonnegative, step)
-        if not (faulty := suspects(fits[0], posterior, setting)).any():
+        closed = ~regions.open[regions.of_node]
+        if not (faulty := suspects(fits[0], posterior, closed, not evidence.nonnegative)).any():
             break
         trusted = trusted.showing(~np.isin(np.arange(edges), rows.link[faulty]))
         posterior = fits[0].given(rows := counts(network, trusted))
