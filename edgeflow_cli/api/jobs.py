@@ -71,7 +71,7 @@ def infer(
         prior: A column of another model's flows, or of anything that flow grows with.
         at: The time into an EPANET run, such as "07:30".
         error: Each reading's standard error: a number, or a share such as "5%". It adds
-            `reconciled`, the flows that balance by weighted least squares.
+            `reconciled`, each link's most probable flow given all the readings.
         error_column: The column that gives it, in the network or the counts.
         net: First merge the links between each two nodes into one net flow.
         regularization: FlowSSL's λ; 0.1 by default.

@@ -3,6 +3,8 @@
 Each bar is a few per cent above what was measured.
 """
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -87,3 +89,18 @@ def test_l_town_with_its_pump_on_where_the_model_has_it_off(shared):
         "flow"
     ]
     assert (flow - truth).abs().sum() < 0.3 * truth.abs().sum()
+
+
+def test_a_shuffled_model_does_not_win_by_rounding_error(shared):
+    """On this draw its leak would climb to 10⁵, where its leave-one-out misses round to nothing."""
+    network, everything = problem(
+        shared, "field/water/ky4_truth.csv", prior="nominal", physics="none"
+    )
+    shuffled = np.random.default_rng(0).permutation(everything.model.flow)
+    wrong = replace(everything, model=replace(everything.model, flow=shuffled))
+    shown = np.random.default_rng([0, 7]).permutation(network.m)[:116]
+    with_it, without = (
+        auto(Workspace(network), evidence.showing(shown), Settings()).flow
+        for evidence in (wrong, Evidence(everything.readings))
+    )
+    assert with_it == pytest.approx(without, abs=0.01 * np.abs(without).max())

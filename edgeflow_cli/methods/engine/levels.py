@@ -14,6 +14,7 @@ from edgeflow_cli.model.arrays import Floats, Mask
 _START = 0.7  # above the median, since a variance that is far too small has no slope to climb
 _MOST_STEPS = 60
 _LONGEST_STEP = 4.0  # in any log variance
+_HIGHEST = 5.0  # a prior that needs more is wrong, and its variances would outrun the arithmetic
 _TOLERANCE = 1e-3  # in log density
 
 
@@ -93,6 +94,7 @@ def fitted_levels(model: Model, levels: Levels) -> tuple[Levels, float, Posterio
         longest = np.minimum(_LONGEST_STEP / levels.spreads, 1)
         step = np.linalg.solve(curvature + np.diag(np.abs(gradient) / longest / 2), gradient)
         step /= max(1, np.abs(step / longest).max())
+        step = np.where(levels.is_level, np.minimum(step, _HIGHEST - levels.values), step)
         trial = replace(levels, values=levels.values + step)
         while gradient @ step > tolerance and (found := density(trial))[0] < height:
             trial = replace(levels, values=levels.values + (step := step / 3))
