@@ -3,8 +3,11 @@
 import re
 from dataclasses import dataclass, replace
 
+import pandas as pd
+
 from edgeflow_cli.formats.text.headers import Role, header_key
-from edgeflow_cli.formats.text.table import Table
+from edgeflow_cli.formats.text.table import Cells, Table, cells
+from edgeflow_cli.model.arrays import constant
 
 SOURCE = Role(
     "source",
@@ -43,8 +46,14 @@ INJECTION = Role("injection", ("injection netoutflow",))
 SUPPLY = Role("supply", ("supply",))
 DEMAND = Role("demand", ("demand",))
 LONGITUDE = Role("longitude", ("lon lng long longitude",))
+LATITUDE = Role("latitude", ("lat latitude",))
 BEARING = Role("bearing", ("bearing heading azimuth",))
-COUNT_DIRECTION = Role("direction", ("direction directionoftravel dir",))
+COUNT_DIRECTION = Role(
+    "direction", ("direction directionoftravel dir idir traveldir traveldirection",)
+)
+# The Traffic Monitoring Guide's codes, in a column of this name. 9 and 0 are both ways together.
+CODED_DIRECTION = Role("direction", ("traveldir traveldirection",))
+COMPASS = dict(zip(["n", "ne", "e", "se", "s", "sw", "w", "nw"], range(0, 360, 45), strict=True))
 BOTH_WAYS = "both", "c", "combined", "twoway", "total", "bidirectional"
 TURN = (
     Role("inbound link", ("fromlink fromlinkid fromedge iblinkid inlink",)),
@@ -58,6 +67,7 @@ DIRECTED = Role("directed", ("directed",))
 ONE_WAY = Role("one-way", ("oneway",))
 LINK_DIRECTION = Role("direction", ("dirflag direction dir",))
 LEVEL = Role("level", ("bridge tunnel layer",))
+Z_LEVELS = Role("level at the start", ("fzlev felev",)), Role("level at the end", ("tzlev telev",))
 CENTROID = Role("centroid", ("iscentroid", "nodetype"))
 ZONE = Role("zone", ("zoneid",))
 REACTANCE = Role("reactance", ("reactance",))
@@ -101,6 +111,16 @@ def compass_word(cell: str) -> str:
     """
     word = re.sub("(north|south|east|west)", lambda point: point[0][0], header_key(cell))
     return re.sub("^([nsew]{1,2})(b|bound)$", r"\1", word)
+
+
+def count_directions(table: Table) -> Cells:
+    """Each row's direction as a `compass_word`; blank where there is none."""
+    if not (header := next(iter(COUNT_DIRECTION.matches(table.columns)), None)):
+        return constant("", len(table))
+    codes, written = pd.factorize(table.text(header))
+    coded = dict(zip("1234567890", [*COMPASS, "both", "both"], strict=True))
+    coded = coded if CODED_DIRECTION.matches([header]) else {}
+    return cells(coded.get(word) or compass_word(word) for word in written)[codes]
 
 
 @dataclass(frozen=True)

@@ -47,7 +47,9 @@ def with_shapes(
             given = (
                 given
                 if layer.has_points
-                else replace(given, parts=layer.parts, crs=layer.crs, gis=True)
+                else replace(
+                    given, parts=layer.parts, heights=layer.heights, crs=layer.crs, gis=True
+                )
             )
     except EdgeflowError as error:
         if not named:

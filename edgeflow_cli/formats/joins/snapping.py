@@ -1,7 +1,7 @@
 """Makes a network of bare lines, by joining those that touch.
 
 Ends that lie together become a node. An end on another line's side splits that line. Lines that
-only cross are not joined, since one may be a bridge.
+only cross are not joined, since one may be a bridge; nor are those that meet at different heights.
 """
 
 from dataclasses import replace
@@ -24,6 +24,7 @@ from edgeflow_cli.model.shapes import Shapes
 # ky4's dead ends miss pipes that they do not join.
 DEFAULT_SNAP = 0.02
 _NEAR_MISS = 5.0  # metres, or five times the snap
+_CLEARANCE = 3.0  # metres of height between a bridge and the road below
 _AT_GRADE = "", "0", "no", "n", "f", "false", "none"
 
 
@@ -43,7 +44,8 @@ def snapped(given: LinkTable, snap: float | None) -> LinkTable:
             0, "some coordinates do not fit the layer's CRS. Correct the CRS in your GIS."
         )
     lines = shapely.linestrings(metres.points, indices=metres.owner)
-    tips, node = _nodes(table, metres, snap)
+    tips, joined_node = _nodes(table, metres, snap)
+    node = _grade_separated(joined_node, _heights(given, row))
     tree, spots = (
         shapely.STRtree(lines),
         shapely.points(tips[np.unique(node, return_index=True)[1]]),
@@ -53,7 +55,9 @@ def snapped(given: LinkTable, snap: float | None) -> LinkTable:
     touching, line = tree.query(spots, "dwithin", max(snap, 1e-9))
     level = _levels(table)[row]
     at_level = np.isin(touching * (level.max() + 1) + level[line], ends * (level.max() + 1) + level)
-    splits = (ends[:, line] != touching).all(axis=0) & at_level
+    # A bridge's node and the one below it share a spot.
+    spot = joined_node[np.unique(node, return_index=True)[1]]
+    splits = (spot[ends[:, line]] != spot[touching]).all(axis=0) & at_level
     touching, line = touching[splits], line[splits]
     along = shapely.line_locate_point(lines[line], spots[touching])
     owner, start, stop, tail, head = _pieces(metres.lengths, ends, line, along, touching)
@@ -72,7 +76,7 @@ def snapped(given: LinkTable, snap: float | None) -> LinkTable:
     rows, lengths = row[owner], stop - start
     longest = np.lexsort((-lengths, rows))[np.searchsorted(np.sort(rows), np.arange(len(table)))]
     order = np.append(longest, np.setdiff1d(np.arange(len(rows)), longest))
-    links = replace(given, parts=None).take(rows[order])
+    links = replace(given, parts=None, heights=None).take(rows[order])
     share = (lengths / np.maximum(np.bincount(rows, lengths), 1e-300)[rows])[order]
     names = {"source": cells(map(str, tail[order] + 1)), "target": cells(map(str, head[order] + 1))}
     others = {
@@ -104,6 +108,28 @@ def _nodes(table: Table, metres: Shapes, snap: float) -> tuple[Floats, Ints]:
     node = Network(range(tree.n), *tree.query_pairs(snap, output_type="ndarray").T).component[spot]
     first = np.unique(node.reshape(2, -1).T.ravel(), return_index=True)[1]
     return tips, np.argsort(np.argsort(first))[node]  # numbered as they appear
+
+
+def _heights(given: LinkTable, row: Ints) -> Floats:
+    """Of every line's first point, then of every line's last; NaN where unknown."""
+    table, heights = given.table, given.heights
+    if all(headers := [table.find(role) for role in roles.Z_LEVELS]):
+        heights = 2 * _CLEARANCE * np.column_stack([table.numbers(str(h)) for h in headers])
+    if heights is None:
+        return np.full(2 * len(row), np.nan)
+    outer = np.array([np.diff(row, prepend=-1), np.diff(row, append=len(table))]) > 0
+    return np.where(outer, heights[row].T, np.nan).ravel()
+
+
+def _grade_separated(node: Ints, heights: Floats) -> Ints:
+    """Parts a node where lines pass through it at different heights, two or more at each."""
+    order = np.lexsort((heights, node))
+    opens = np.append(True, (np.diff(node[order]) > 0) | (np.diff(heights[order]) > _CLEARANCE))
+    deck = np.empty_like(node)
+    deck[order] = opens.cumsum() - 1
+    unsure = np.bincount(node, (np.bincount(deck)[deck] < 2) | np.isnan(heights)) > 0
+    parted = np.where(unsure[node], deck[order][np.searchsorted(node[order], node)], deck)
+    return np.unique(parted, return_inverse=True)[1]
 
 
 def _levels(table: Table) -> Ints:

@@ -52,7 +52,18 @@ def read_geojson(file: InputFile, points: bool) -> Layer:
     limits.enforce(str(file), len(headers) * len(numbers), limits.CELLS, "cells")
     columns = {key.strip(): cells(values.get(key) for values in properties) for key in headers}
     table = Table(str(file), columns, np.array(numbers), delimiter=",", unit="feature", typed=True)
-    return Layer(table, list(parts), _crs(document, parts), cells(ids))
+    heights = np.array([_heights(features[number - 1].get("geometry")) for number in numbers])
+    return Layer(table, list(parts), _crs(document, parts), cells(ids), heights)
+
+
+def _heights(geometry: Any) -> Floats:
+    """Of a line's first and last points."""
+    try:
+        lines = geometry["coordinates"]
+        first, last = (lines, lines) if geometry["type"] == "LineString" else (lines[0], lines[-1])
+        return np.array([float(first[0][2]), float(last[-1][2])])
+    except (IndexError, KeyError, OverflowError, TypeError, ValueError):
+        return np.full(2, np.nan)
 
 
 def _parts(geometry: Any) -> list[Floats]:

@@ -35,7 +35,7 @@ def read_gis_file(file: InputFile, points: bool) -> Layer:
                 "features",
             )
             about, _, geometries, values = pyogrio.raw.read(
-                path, layer=layer, force_2d=True, encoding=file.encoding, datetime_as_string=True
+                path, layer=layer, encoding=file.encoding, datetime_as_string=True
             )
         shapes = shapely.from_wkb(geometries)
     except InputError:

@@ -18,13 +18,14 @@ class Layer:
     parts: list[list[Floats]]  # each row's lines, or its one point, or nothing
     crs: str | None
     ids: Cells | None = None  # the features' own, which are often only their row numbers
+    heights: Floats | None = None  # rows × 2: of each one's first and last point, or NaN
 
     @property
     def has_points(self) -> bool:
         return any(len(parts[0]) == 1 for parts in self.parts if parts)
 
     def as_links(self) -> LinkTable:
-        return LinkTable(self.table, parts=self.parts, crs=self.crs, gis=True)
+        return LinkTable(self.table, parts=self.parts, crs=self.crs, gis=True, heights=self.heights)
 
     def as_points(self) -> LinkTable:
         """The coordinates become the columns x and y, in place of any that the table had."""
@@ -63,7 +64,10 @@ def from_shapely(table: Table, geometries: Any, crs: str | None) -> Layer:
     lines = np.split(points, np.cumsum(np.bincount(piece, minlength=len(pieces)))[:-1])
     for index, line in zip(row, lines, strict=False):
         parts[index] += [line] if len(line) else []
-    return Layer(table, parts, crs)
+    levels, owner = shapely.get_coordinates(geometries, include_z=True, return_index=True)
+    heights = np.full((len(table), 2), np.nan)
+    heights[owner[::-1], 0], heights[owner, 1] = levels[::-1, 2], levels[:, 2]
+    return Layer(table, parts, crs, heights=heights)
 
 
 def from_wkt(table: Table, header: str, crs: str | None) -> Layer:

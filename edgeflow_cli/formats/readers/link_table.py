@@ -46,11 +46,13 @@ class LinkTable:
     solved: bool = False  # its flows came from a model, and not from sensors
     circuit: Callable[[int], Circuit] | None = None  # at so many seconds into the run
     parts: list[list[Floats]] | None = None  # each row's lines as drawn, before they become shapes
+    heights: Floats | None = None  # rows × 2: of the first and last points of those, or NaN
     crs: str | None = None
     gis: bool = False  # it came from a GIS, and its results can go back to one
     joined: int | None = None  # the rows that it had, if its nodes come of joining their lines
     numbered: bool = False  # its link_id is only the row's number
     undirected: bool = False  # every row runs both ways
+    ways: str | None = None  # says how many rows were taken as one-way and two-way, and why
     signed: bool = False  # a negative flow means a link the other way round
     volumes: bool = False  # its flows can only be one-way volumes
 
