@@ -135,8 +135,8 @@ def test_refusals(name, command, message, case):
 @pytest.mark.parametrize(
     ("name", "text", "message"),
     [
-        ("a.osm", "<osm version='0.6'/>", "raw OpenStreetMap"),
-        ("a.xml", "<?xml version='1.0'?><!-- <net> --><osm/>", "raw OpenStreetMap"),
+        ("a.osm", "<osm version='0.6'/>", "no road that a car may use"),
+        ("a.xml", "<?xml version='1.0'?><!-- <net> --><osm/>", "no road that a car may use"),
         ("a.xml", "<!DOCTYPE net [<!ENTITY a 'b'>]><net><edge id='&a;'/></net>", "never expanded"),
         ("a.xml", "<net><edge id='e'\nfrom=a/></net>", "line 2: not valid XML"),
         ("a.xml", "<net>" + "<a>" * 99, "levels of nesting"),

@@ -102,6 +102,12 @@ SAMPLES = {
         '"coordinates":[[1,2],[3,2]]}},{"geometry":{"type":"MultiLineString","coordinates":[[[2,2],[2,3]]]}}]}',
     ),
     "wkt.csv": (roads, 'flow,dir,wkt\n2,0,"LINESTRING (0 0, 9 0)"\n,1,"LINESTRING (4 0, 4 5)"\n'),
+    "a.osm": (
+        roads,
+        '<osm version="0.6"><node id="1" lon="1" lat="2"/><node id="2" lon="1.1" lat="2"/>'
+        '<way id="3"><nd ref="1"/><nd ref="2"/><tag k="highway" v="road"/>'
+        '<tag k="oneway" v="-1"/><tag k="lanes" v="2"/></way></osm>',
+    ),
     "a.net.xml": (
         roads,
         '<net><location netOffset="1,2" projParameter="!"/><edge id="e" from="a" to="b">'
@@ -158,6 +164,6 @@ def test_a_damaged_file_is_read_or_refused(name):
     (read, sample), rng = SAMPLES[name], random.Random(name)
     warnings.simplefilter("ignore", EdgeflowWarning)
     read(write(name, sample))
-    for _ in range(CASES // (10 if read is workbook else 1)):
+    for _ in range(CASES // (10 if name in ("sheet.xml", "a.osm") else 1)):
         with suppress(InputError):
             read(write(name, mutate(sample.encode(), rng)))

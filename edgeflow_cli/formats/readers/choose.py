@@ -16,6 +16,7 @@ from edgeflow_cli.formats.readers.layer import Layer
 from edgeflow_cli.formats.readers.link_table import TURNING_COUNTS, LinkTable
 from edgeflow_cli.formats.readers.matpower import read_matpower
 from edgeflow_cli.formats.readers.matrix_market import read_matrix_market
+from edgeflow_cli.formats.readers.osm import as_ways, read_osm
 from edgeflow_cli.formats.readers.parquet import read_parquet
 from edgeflow_cli.formats.readers.quotes import QUOTE_ROLES, SYMBOL_ROLES, Quotes, parse_quotes
 from edgeflow_cli.formats.readers.sumo import read_edge_data, read_sumo
@@ -39,6 +40,7 @@ LINK_READERS: dict[str, Callable[[InputFile], LinkTable]] = {
 LAYER_READERS: dict[str, Callable[[InputFile, bool], Layer]] = {
     "geojson": read_geojson,
     "gis": read_gis_file,
+    "osm": read_osm,
 }
 
 
@@ -51,7 +53,7 @@ def read_links(file: InputFile, columns: Columns) -> LinkTable:
     if kind in LAYER_READERS:
         if (layer := LAYER_READERS[kind](file, False)).has_points:
             raise InputError(f"{file}: holds points, not links. Pass it as --nodes or --counts.")
-        return layer.as_links()
+        return (layer if kind == "osm" else as_ways(layer)).as_links()
     return _links_or_table(file, kind, "links", columns.ends, [roles.GEOMETRY])
 
 

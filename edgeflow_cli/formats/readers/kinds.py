@@ -18,12 +18,8 @@ _BY_OPENING = {  # for files whose extension says nothing
     b"{": "geojson",
 }
 _BY_ROOT = {"net": "sumo", "graphml": "graphml", "meandata": "edge data", "data": "edge data"}
-_OSM = (
-    "raw OpenStreetMap data, not yet a network. Make one with OSMnx (`graph_from_xml`, then "
-    "`save_graphml`), or with SUMO's `netconvert --osm-files`, and pass that."
-)
+_BY_ROOT |= {"osm": "osm"}
 _REFUSED_ROOTS = {
-    "osm": _OSM,
     "network": "a MATSim network. Convert it with SUMO's `netconvert --matsim`, or list its links' "
     "id, from and to in a CSV.",
     "counts": "MATSim counts. List each count's loc_id and volume in a CSV, as link_id and flow.",
@@ -47,7 +43,7 @@ def kind_of(file: InputFile) -> str:
     if file.suffix in _SHAPEFILE_PARTS:
         raise InputError(f"{file}: this is part of a Shapefile. Pass the .shp file beside it.")
     if b"OSMHeader" in start or ".osm" in file.path.suffixes:
-        raise InputError(f"{file}: this is {_OSM}")
+        return "osm"
     if start.startswith((b"BZh91AY", b"\xfd7zXZ", b"7z\xbc\xaf")):
         raise InputError(f"{file}: this is a compressed file. Unpack it first.")
     if file.suffix != ".tntp" and (root := root_tag(file)) is not None:

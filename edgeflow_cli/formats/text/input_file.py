@@ -46,9 +46,11 @@ class InputFile:
     @property
     def name(self) -> str:
         """The file's name without its extensions."""
-        return Path(
-            self.path.stem if self.path.suffix.lower() == ".gz" else self.path
-        ).stem.removesuffix(".net")
+        return (
+            Path(self.path.stem if self.path.suffix.lower() in (".gz", ".bz2") else self.path)
+            .stem.removesuffix(".net")
+            .removesuffix(".osm")
+        )
 
     @property
     def suffix(self) -> str:
