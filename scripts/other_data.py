@@ -25,7 +25,7 @@ ROADS: dict[str, dict[str, Any]] = {
         "nodes": FIELD / "fresno/nodes.csv",
         "nonnegative": True,
     },
-    "Solent": {"network": FIELD / "solent/roads.gpkg", "two_way": True, "combine": "mean"},
+    "Solent": {"network": FIELD / "solent/roads.gpkg", "two_way": True},
     "Lehi": {
         "network": FIELD / "lehi/roads.gpkg",
         "counts": FIELD / "lehi/counts.csv",

@@ -42,7 +42,7 @@ def evaluate(report: "Report") -> None:
     summary = report.summary
     size = f"{plural(summary['measured'], 'reading')} at {plural(summary['sites'], 'site')}"
     terminal.say(f"{size}, hidden in turn in {summary['folds']} folds by {summary['split']}")
-    _say_physics(report)
+    _say_setting(report)
     terminal.show_table(list(report.table.columns), report.table.to_numpy().tolist())
     terminal.say("Blank: ρ of a constant estimate, or coverage of a method with no intervals.")
     terminal.say(summary["verdict"])
@@ -71,11 +71,13 @@ def decompose(report: "Report") -> None:
         terminal.say(f"Largest {kind}: {', '.join(nodes) or 'none'}")
 
 
-def _say_physics(report: "Report") -> None:
+def _say_setting(report: "Report") -> None:
+    if "directions" in report.summary:
+        terminal.say(report.summary["directions"])
     if "physics" in report.summary:
         terminal.say(sentences.physics(report.summary))
 
 
 def _say_size(report: "Report") -> None:
     terminal.say(f"{report.name}: " + counted(report.summary, nodes="node", edges="link"))
-    _say_physics(report)
+    _say_setting(report)

@@ -115,10 +115,14 @@ class Network(ReadOnly):
     @cached_property
     def reverse(self) -> Ints:
         """Each edge's opposite, or −1. Of parallel edges, the nth is paired with the nth."""
-        key = self.tail * np.int64(self.n) + self.head
+        return self.reverse_within(np.zeros(self.m, dtype=int))
+
+    def reverse_within(self, groups: Ints) -> Ints:
+        """The same, where only edges of one group can be paired."""
+        kin = np.unique(self.pair * (groups.max() + np.int64(1)) + groups, return_inverse=True)[1]
+        key, opposite = 2 * kin + (self.tail > self.head), 2 * kin + (self.tail < self.head)
         order = np.argsort(key, kind="stable")
         nth = np.argsort(order) - np.searchsorted(key[order], key)
-        opposite = self.head * np.int64(self.n) + self.tail
         at = np.searchsorted(key[order], opposite) + nth
         found = order[np.minimum(at, self.m - 1)]
         return np.where((at < self.m) & (key[found] == opposite), found, -1)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from edgeflow_cli.errors import InputError, plural, warn
-from edgeflow_cli.model.arrays import Floats
+from edgeflow_cli.model.arrays import Floats, Ints
 from edgeflow_cli.model.links import Links
 from edgeflow_cli.model.network import Network
 from edgeflow_cli.model.nodes import Nodes
@@ -42,6 +42,8 @@ class Survey:
     timeline: Timeline | None = field(default=None, metadata=_UNCHANGED)  # None in a snapshot
     inputs: Mapping[str, str] = field(default_factory=dict, metadata=_UNCHANGED)  # their SHA-256
     unit: str | None = field(default=None, metadata=_UNCHANGED)  # of flows, if the file states it
+    # Says how many of its rows were taken as one-way and as two-way, and why.
+    ways: str | None = field(default=None, metadata=_UNCHANGED)
 
     @classmethod
     def of(cls, origin: str, network: Network, flow: Floats | None = None) -> "Survey":
@@ -78,6 +80,12 @@ class Survey:
             return shapes
         chords = Shapes.straight(position[self.network.tail], position[self.network.head])
         return chords if shapes is None else shapes.or_else(chords)
+
+    @property
+    def other_way(self) -> Ints:
+        """Each link's opposite direction, or −1: that of its own row first, if it has one."""
+        own = self.network.reverse_within(self.links.place.number)
+        return np.where(own >= 0, own, self.network.reverse)
 
     def describe(self, link: Any) -> str:
         names, tail, head = self.network.names, self.network.tail, self.network.head

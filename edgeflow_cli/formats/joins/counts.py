@@ -72,9 +72,7 @@ def with_counts(survey: Survey, counts: LinkTable, columns: Columns, how: Counti
     if errors := table.find(columns.error_role):
         added = replace(added, error=table.numbers(errors))
     used = ~np.isnan(values) & (np.diff(added.terms.indptr) > 0)
-    return replace(
-        survey, readings=survey.readings + as_totals(survey.network, added[used], totals[used])
-    )
+    return replace(survey, readings=survey.readings + as_totals(survey, added[used], totals[used]))
 
 
 def _are_points(survey: Survey, table: Table, columns: Columns) -> bool:
@@ -91,14 +89,12 @@ def _are_points(survey: Survey, table: Table, columns: Columns) -> bool:
 
 
 def _totals(table: Table, how: Counting) -> Mask:
-    """The rows that count both directions: all under --two-way, or those that say so."""
-    totals = np.full(len(table), how.two_way)
-    for header in roles.COUNT_DIRECTION.matches(table.columns)[:1] if how.nonnegative else ():
-        codes, words = pd.factorize(table.text(header))
-        totals |= np.array([roles.compass_word(word) in roles.BOTH_WAYS for word in words], bool)[
-            codes
-        ]
-    return totals
+    """The rows that count both directions: those that say so, and under --two-way name none."""
+    if not how.nonnegative:
+        return np.zeros(len(table), dtype=bool)
+    codes, words = pd.factorize(roles.count_directions(table))
+    totals = [w in roles.BOTH_WAYS or (how.two_way and w not in roles.COMPASS) for w in words]
+    return np.array(totals, dtype=bool)[codes]
 
 
 def _sensors(table: Table, columns: Columns, totals: Mask, distinct: bool) -> tuple[Ints, Ints]:

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,13 +12,16 @@ from edgeflow_cli.formats import roles
 from edgeflow_cli.formats.readers.link_table import LinkTable
 from edgeflow_cli.formats.roles import Columns
 from edgeflow_cli.formats.text.headers import header_key
-from edgeflow_cli.formats.text.table import Table
+from edgeflow_cli.formats.text.table import Cells, Table
 from edgeflow_cli.model.arrays import Ints, Mask
+from edgeflow_cli.model.survey import Survey
 
 _BOTH, _ALONG, _AGAINST = 0, 1, -1
 _NO, _YES = ("0", "false", "no", "n", "f"), ("1", "true", "yes", "y", "t")
 _FLAGS = dict.fromkeys(_NO, _BOTH) | dict.fromkeys(_YES, _ALONG) | {"-1": _AGAINST}
 _SIDES = {"b": _BOTH, "both": _BOTH, "ft": _ALONG, "tf": _AGAINST}
+_GEOFABRIK = {"f": _ALONG, "t": _AGAINST, "b": _BOTH, "": _BOTH}  # where F is not false
+_EACH_LISTED = "since the file lists each direction"
 _MEANINGS = [
     (roles.DIRECTED, _FLAGS | {"": _ALONG}),
     (
@@ -60,29 +64,27 @@ def with_both_directions(given: LinkTable, columns: Columns, totals: bool) -> Li
     if given.signed and flow:
         given = _turned(given, table.numbers(flow) < 0, source, target, {}, negated=flow)
     ends = [given.table.text(source), given.table.text(target)]
-    has_reverse = pd.MultiIndex.from_arrays(ends[::-1]).isin(pd.MultiIndex.from_arrays(ends))
-    header, way = _ways(table, columns)
-    if way is None:
-        all_ways = (
-            given.undirected
-            or flow in pairs
-            or (totals and not has_reverse.any() and not given.volumes)
-        )
-        way = np.full(len(table), _BOTH if all_ways else _ALONG)
+    has_reverse = _listed_both_ways(given, *ends)
+    way, why = _ways_and_why(given, columns, has_reverse, totals)
     both = (way == _BOTH) & (ends[0] != ends[1])
-    given = _turned(given, way == _AGAINST, source, target, pairs)
-    if not both.any():
-        return given
-    if has_reverse[both].mean() >= _LISTED_TWICE and flow not in pairs:
+    alone = ~has_reverse | (flow in pairs)
+    if totals and flow:  # two rows with different totals are two roads
+        counts = np.nan_to_num(table.numbers(flow), nan=-1)
+        both_counted, agreed = (_listed_both_ways(given, *ends, k) for k in (counts < 0, counts))
+        alone |= both_counted & ~agreed
+    rows = np.flatnonzero(both & alone)
+    if both.any() and has_reverse[both].mean() >= _LISTED_TWICE and flow not in pairs:
+        header, rows, why = _ways(table, columns)[0], rows[:0], _EACH_LISTED
         if header and (both.all() or not has_reverse[both].all()):
             warn(
                 f"{table.origin}: '{header}' marks {plural(int(both.sum()), 'row')} as two-way, "
-                "but "
-                f"{has_reverse[both].mean():.0%} of them are also listed the other way round. So "
-                "each row is taken as one direction, and no links are added."
+                f"but {has_reverse[both].mean():.0%} of them are also listed the other way round. "
+                "So each row is taken as one direction, and no links are added."
             )
+    ways = f"Lines taken as one-way: {len(table) - len(rows):,}; as two-way: {len(rows):,}; {why}."
+    given = replace(_turned(given, way == _AGAINST, source, target, pairs), ways=ways)
+    if not len(rows):
         return given
-    rows = np.flatnonzero(both & (~has_reverse | (flow in pairs)))
     added = _turned(
         given.take(np.append(np.arange(len(table)), rows)),
         np.arange(len(table) + len(rows)) >= len(table),
@@ -101,10 +103,62 @@ def with_both_directions(given: LinkTable, columns: Columns, totals: bool) -> Li
     return added
 
 
+def _ways_and_why(
+    given: LinkTable, columns: Columns, has_reverse: Mask, totals: bool
+) -> tuple[Ints, str]:
+    table = given.table
+    header, way = _ways(table, columns)
+    if way is not None:
+        return way, f"as '{header}' says"
+    both, along = (np.full(len(table), way) for way in (_BOTH, _ALONG))
+    if given.undirected:
+        return both, "since the graph is undirected"
+    if table.find(columns.flow_role) in twins(table):
+        return both, "since each has a flow for both directions"
+    if has_reverse.mean() >= _LISTED_TWICE or given.volumes:
+        return along, _EACH_LISTED
+    if totals:
+        return both, "since counts are totals and no column says which are one-way"
+    if given.joined:
+        warn(
+            f"{table.origin}: no column says which lines are one-way, so each is taken as "
+            "one-way, as it is drawn. If they are centrelines of two-way roads, add --two-way, "
+            "or a column `oneway` of yes and no."
+        )
+    return along, "since no column says otherwise"
+
+
+def with_totals_shared(survey: Survey) -> Survey:
+    """A model's flow on a two-way row is a total, as its count is, so each direction has half."""
+    doubled = survey.network.reverse_within(survey.links.place.number) >= 0
+    doubled &= survey.network.tail != survey.network.head
+    return survey.with_links(modelled=np.asarray(survey.links.modelled) / np.where(doubled, 2, 1))
+
+
+def _listed_both_ways(given: LinkTable, sources: Cells, targets: Cells, *same: Any) -> Mask:
+    """The rows that another with the `same` values runs back along, as no crescent does."""
+    course = list(same)
+    if given.joined and given.shapes:
+        middles = given.shapes.middles()[0]
+        course += list(np.round(middles / (1e-6 * np.ptp(given.shapes.points) or 1)).T)
+    there, back = (
+        pd.MultiIndex.from_arrays([*ends, *course])
+        for ends in ((sources, targets), (targets, sources))
+    )
+    return back.isin(there)
+
+
 def _ways(table: Table, columns: Columns) -> tuple[str | None, Ints | None]:
     for role, meanings in _MEANINGS:
         for header in role.matches(table.columns)[:1]:
             codes, words = pd.factorize(table.text(header))
+            written = {word.lower() for word in words}
+            if (
+                role is roles.ONE_WAY
+                and written <= {*_GEOFABRIK}
+                and ("b" in written or "fclass" in table.columns)
+            ):
+                meanings = _GEOFABRIK
             unknown = [word for word in words if word.lower() not in meanings]
             if not unknown and any(words):
                 return header, np.array([meanings[word.lower()] for word in words])[codes]

@@ -19,7 +19,6 @@ DEFAULT_REACH = 30.0  # metres
 _POSITION_ERROR, _BEARING_ERROR, _MOST_TURN = 5.0, 15.0, 45.0
 _COMPASS_ERROR, _MOST_COMPASS_TURN = 45.0, 80.0  # "northbound" may name a whole route's direction
 _CLEAR_LEAD = 0.5  # of the best link over the next, in summed squared errors
-_COMPASS = dict(zip(["n", "ne", "e", "se", "s", "sw", "w", "nw"], range(0, 360, 45), strict=True))
 
 
 @dataclass(frozen=True)
@@ -147,7 +146,12 @@ def _coordinates(
     survey: Survey, counts: LinkTable, plane: Plane, crs: str | None
 ) -> tuple[Floats, str | None]:
     table = counts.table
-    headers = table.require(roles.X), table.require(roles.Y)
+    # A file with both kinds of coordinates needs no CRS for its longitude and latitude.
+    degrees = roles.LONGITUDE, roles.LATITUDE
+    both = len(roles.X.matches(table.columns)) > 1 and all(
+        r.matches(table.columns) for r in degrees
+    )
+    headers = [table.require(role) for role in (degrees if both else (roles.X, roles.Y))]
     points = np.column_stack([table.numbers(header) for header in headers])
     crs = (counts.crs and checked_crs(counts.crs, table.origin)) or crs
     if roles.LONGITUDE.matches(headers):
@@ -176,13 +180,13 @@ def _bearings(table: Table) -> tuple[Floats, Floats, Floats]:
     if header := table.find(roles.BEARING):
         degrees = table.numbers(header)
     if header := table.find(roles.COUNT_DIRECTION):
-        for row, cell in enumerate(table.text(header)):
-            word = roles.compass_word(cell)
-            if word in _COMPASS and np.isnan(degrees[row]):
-                degrees[row], compass[row] = _COMPASS[word], True
+        written = zip(table.text(header), roles.count_directions(table), strict=True)
+        for row, (cell, word) in enumerate(written):
+            if word in roles.COMPASS and np.isnan(degrees[row]):
+                degrees[row], compass[row] = roles.COMPASS[word], True
             elif (
                 word
-                and word not in _COMPASS
+                and word not in roles.COMPASS
                 and word not in roles.BOTH_WAYS
                 and np.isnan(degrees[row])
             ):

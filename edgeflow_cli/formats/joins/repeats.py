@@ -8,7 +8,6 @@ from scipy import sparse
 
 from edgeflow_cli.errors import InputError, warn
 from edgeflow_cli.model.arrays import Ints, Mask
-from edgeflow_cli.model.network import Network
 from edgeflow_cli.model.readings import Readings, selecting
 from edgeflow_cli.model.survey import Survey
 
@@ -17,11 +16,11 @@ _REMEDY = "If they are lanes, add --combine sum; if they are repeats, --combine 
 _IN_BOTH_FILES = "Keep the readings in one of the two files, or add --combine mean."
 
 
-def as_totals(network: Network, readings: Readings, totals: Mask) -> Readings:
+def as_totals(survey: Survey, readings: Readings, totals: Mask) -> Readings:
     """Makes each of the `totals` measure its links' opposite directions as well."""
     if not totals.any():
         return readings
-    reverse = network.reverse
+    network, reverse = survey.network, survey.other_way
     turning = selecting(np.maximum(reverse, 0), network.m, 1.0 * (reverse >= 0))
     terms = (
         (readings.terms + sparse.diags_array(1.0 * totals) @ readings.terms @ turning)

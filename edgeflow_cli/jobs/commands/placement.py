@@ -125,7 +125,7 @@ def _offer(shown: Numbering, free: Mask, cost: Floats, two_way: bool) -> Offer:
     """A two-way site costs what its dearer direction does, and needs both to be allowed."""
     if not two_way:
         return Offer(free, np.arange(len(free)), np.nan_to_num(cost))
-    reverse, each = shown.survey.network.reverse, np.arange(len(free))
+    reverse, each = shown.survey.other_way, np.arange(len(free))
     measured = shown.evidence.measured
     partner: Ints = np.where((reverse >= 0) & (free[reverse] | ~measured[reverse]), reverse, each)
     return Offer(free & free[partner], partner, np.nan_to_num(np.fmax(cost, cost[partner])))

@@ -26,6 +26,7 @@ def signed(summary: Summary) -> bool:
 def read(summary: Summary, files: Sequence[str]) -> list[str]:
     size = f"{plural(summary['edges'], 'link')} between {plural(summary['nodes'], 'node')}"
     said = [f"{size}, from {', '.join(files)}." if files else f"{size}."]
+    said += [summary["directions"]] if "directions" in summary else []
     if "times" in summary:
         links, times = plural(summary["counted_links"], "link"), plural(summary["times"], "time")
         return [*said, f"{plural(summary['measured'], 'reading')} on {links}, at {times}."]

@@ -15,7 +15,12 @@ from edgeflow_cli.errors import InputError, require_choice, warn
 from edgeflow_cli.formats import roles
 from edgeflow_cli.formats.joins.bounds import with_bounds
 from edgeflow_cli.formats.joins.counts import Counting, with_counts
-from edgeflow_cli.formats.joins.directions import twins, with_both_directions, with_flow_ab
+from edgeflow_cli.formats.joins.directions import (
+    twins,
+    with_both_directions,
+    with_flow_ab,
+    with_totals_shared,
+)
 from edgeflow_cli.formats.joins.errors import with_errors
 from edgeflow_cli.formats.joins.geometry import oriented, with_shapes, written_geometry
 from edgeflow_cli.formats.joins.links import survey_links, without_estimates
@@ -113,6 +118,8 @@ class Inputs:
             )
         physics = str(self.physics).strip().lower()
         survey = with_physics(survey, given, physics, self.at, self.prior)
+        if self.prior is not None and self.two_way:
+            survey = with_totals_shared(survey)
         if self.net:
             survey = survey.netted()
         if survey.links.closed.all():
@@ -222,7 +229,7 @@ class Inputs:
                 f"{given.table.origin}: '{twins(given.table)[flow]}' is not used. For a flow each "
                 "way, add --nonnegative."
             )
-        survey = survey_links(given, columns, volumes)
+        survey = replace(survey_links(given, columns, volumes), ways=given.ways)
         if self.net:  # a net flow runs from the earlier name to the later
             network, in_order = survey.network, np.arange(survey.network.m)
             survey = Relabelling.reordering(network, name_order(network.names), in_order).apply(
@@ -263,7 +270,7 @@ class Inputs:
         if given and given.solved and (counts is not None or self.sensors_only):
             readings = readings[:0]
         both = np.full(len(readings), self.two_way)
-        survey = replace(survey, readings=as_totals(survey.network, readings, both))
+        survey = replace(survey, readings=as_totals(survey, readings, both))
         for table in filter(None, (series, counts)):
             # A distance that joins line ends is far too short to be meant for points as well.
             reach = max(self.snap or 0, DEFAULT_REACH) if given and given.joined else self.snap
