@@ -9,6 +9,7 @@ from edgeflow_cli.errors import InputError, require_choice
 from edgeflow_cli.jobs.commands import series_evaluation
 from edgeflow_cli.jobs.reporting.cautions import warn_of_extrapolation
 from edgeflow_cli.jobs.reporting.result import Result, drawn_by
+from edgeflow_cli.jobs.reporting.road_groups import scores_by_group
 from edgeflow_cli.jobs.reporting.verdict import verdict
 from edgeflow_cli.jobs.running.method_names import Several, choose_several
 from edgeflow_cli.jobs.running.workers import Workers
@@ -74,7 +75,8 @@ def evaluate(
     if total is not None:  # a total is scored as one reading
         whole = np.where(total[hidden] >= 0, total[hidden], -1 - hidden)
         reading = pd.factorize(whole * (time.max() + 1) + time)[0]
-        truth, site = np.bincount(reading, truth), site[np.unique(reading, return_index=True)[1]]
+        first = np.unique(reading, return_index=True)[1]
+        truth, site, hidden = np.bincount(reading, truth), site[first], hidden[first]
         answers = {
             k: np.array([np.bincount(reading, row) for row in v]) for k, v in answers.items()
         }
@@ -98,7 +100,11 @@ def evaluate(
         "verdict": verdict(truth, answers, site),
     }
     guesses = {name: answers[name][0] for name in names}
-    return Result(table, summary, drawn_by("validation.validation_figure", truth, guesses))
+    tables = {}
+    if canonical.evidence.nonnegative:
+        tables["groups"] = scores_by_group(survey, hidden, truth, {n: answers[n] for n in names})
+    figure = drawn_by("validation.validation_figure", truth, guesses)
+    return Result(table, summary, figure, _tables=tables)
 
 
 def _baselines(survey: Survey, split: str) -> list[str]:

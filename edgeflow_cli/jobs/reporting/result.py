@@ -79,6 +79,11 @@ class Result:
         """From `infer` with times: each link's mean over the period, with its interval."""
         return self._tables.get("means")
 
+    @property
+    def groups(self) -> pd.DataFrame | None:
+        """From `evaluate` on volumes: each method's scores by road class and by volume band."""
+        return self._tables.get("groups")
+
     def figure(self) -> tuple["Figure", Any]:
         """The command's picture, as matplotlib's (Figure, Axes); an array of Axes if several."""
         from edgeflow_cli.figures.style import figure_and_axes
