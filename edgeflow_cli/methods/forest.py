@@ -35,7 +35,8 @@ def forest(inputs: Floats, evidence: Evidence, site: Ints | None = None) -> Floa
         rng, guess = np.random.default_rng(number), np.empty(size)
         fold = np.zeros(size, int) if site is None else rng.integers(folds, size=size + 1)[site]
         for hidden in fold == np.arange(folds)[:, None]:
-            shown = edges if hidden[edges].all() else edges[~hidden[edges]]
+            # Each tree sorts its rows in place, so it needs its own.
+            shown = edges.copy() if hidden[edges].all() else edges[~hidden[edges]]
             if len(shown) > _MAX_SAMPLES:
                 shown = np.sort(rng.permutation(shown)[:_MAX_SAMPLES])
             lots = rng.random(_LOTS + table.shape[1], dtype=np.float32)

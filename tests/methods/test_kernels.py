@@ -11,6 +11,7 @@ from support import dense_incidence, grid, multigraph, seeds
 import edgeflow_cli as ef
 from edgeflow_cli.methods.evidence import Evidence
 from edgeflow_cli.methods.forest import forest
+from edgeflow_cli.methods.linalg import threads
 from edgeflow_cli.methods.linalg.conditioning import System
 from edgeflow_cli.methods.linalg.hops import hops
 from edgeflow_cli.methods.linalg.workspace import Workspace
@@ -100,3 +101,15 @@ def test_threads_change_no_digit(monkeypatch):
     for job, options in (ef.infer, {}), (ef.evaluate, {"methods": "auto", "folds": 3}):
         one, many = (job(links, nonnegative=True, jobs=n, **options).table for n in (1, None))
         assert one.equals(many)
+
+
+def test_trees_that_grow_side_by_side_share_no_rows(monkeypatch):
+    monkeypatch.setattr(threads, "cores", lambda: 4)
+    rng = np.random.default_rng(0)
+    inputs, evidence = (
+        rng.random((2000, 3)),
+        Evidence(np.tile([np.nan, 1], 1000) * rng.random(2000)),
+    )
+    together = forest(inputs, evidence)
+    monkeypatch.setattr(threads, "cores", lambda: 1)
+    assert np.array_equal(together, forest(inputs, evidence))
