@@ -39,7 +39,7 @@ def both_versions(release: str = FIRST) -> Iterator[tuple[Path, Run, Run]]:
         start = f"import sys; sys.path.insert(0, {str(folder / 'release')!r})"
         old = sys.executable, "-c", f"{start}; from edgeflow_cli.cli import main; main()"
         versions = partial(run_measured, *old), partial(run_measured, *EDGEFLOW)
-        for run in versions:
+        for run in versions[1:] if release == FIRST else versions:  # the first compiles nothing
             run("infer", "roanoke", "--nonnegative", "--out", "-")
         yield folder, *versions
 
