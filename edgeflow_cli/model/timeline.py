@@ -20,8 +20,12 @@ class Timeline(ReadOnly):
         return len(self.labels)
 
     @property
+    def usual_step(self) -> float:
+        """The median gap between two instants."""
+        gaps = np.diff(self.instants)
+        return float(np.quantile(gaps, 0.5, method="lower")) if len(gaps) else 1.0
+
+    @property
     def steps(self) -> Floats:
         """Each time since the first, in usual steps."""
-        gaps = np.diff(self.instants)
-        usual = np.quantile(gaps, 0.5, method="lower") if len(gaps) else 1
-        return (self.instants - self.instants[0]) / usual
+        return (self.instants - self.instants[0]) / self.usual_step

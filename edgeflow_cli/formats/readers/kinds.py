@@ -17,8 +17,13 @@ _BY_OPENING = {  # for files whose extension says nothing
     b"function mpc": "matpower",
     b"{": "geojson",
 }
-_BY_ROOT = {"net": "sumo", "graphml": "graphml", "meandata": "edge data", "data": "edge data"}
-_BY_ROOT |= {"osm": "osm"}
+_BY_ROOT = {
+    "net": "sumo",
+    "graphml": "graphml",
+    "meandata": "edge data",
+    "data": "edge data",
+    "osm": "osm",
+}
 _REFUSED_ROOTS = {
     "network": "a MATSim network. Convert it with SUMO's `netconvert --matsim`, or list its links' "
     "id, from and to in a CSV.",

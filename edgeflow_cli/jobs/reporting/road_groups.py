@@ -20,7 +20,7 @@ def scores_by_group(
     survey: Survey, links: Ints, counts: Floats, answers: Mapping[str, Floats]
 ) -> pd.DataFrame:
     """Each count is on one of `links`, and each method's answer is its flows and their bounds."""
-    rows = []
+    rows, hourly = [], _is_hourly(survey)
     for by, group, chosen in _groups(survey, links, counts):
         for method, answer in answers.items():
             count, flow = counts[chosen], answer[0, chosen]
@@ -28,7 +28,7 @@ def scores_by_group(
             row = {"by": by, "group": group, "method": method, "readings": len(count)}
             row |= {name: scores[name] for name in ("rmse", "percent_rmse", "coverage")}
             row["flow_over_count"] = flow.sum() / (count.sum() or np.nan)
-            if _is_hourly(survey):  # GEH has a unit, and its threshold is for vehicles an hour
+            if hourly:  # GEH has a unit, and its threshold is for vehicles an hour
                 row["geh_under_5"] = np.mean(geh(flow, count) < _GOOD_GEH)
             rows.append(row)
     return pd.DataFrame(rows)
@@ -65,6 +65,6 @@ def _band_edges(largest: float) -> list[float]:
 
 def _is_hourly(survey: Survey) -> bool:
     times = survey.timeline
-    if times is None or len(times) < 2 or times.kind in ("labels", "numbers"):
+    if times is None or times.kind in ("labels", "numbers"):
         return False
-    return bool(np.quantile(np.diff(times.instants), 0.5, method="lower") == _HOUR)
+    return times.usual_step == _HOUR
