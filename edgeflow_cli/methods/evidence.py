@@ -135,6 +135,11 @@ class Evidence:
         return self.measured & (self.shares is not None and self.shares)
 
     @property
+    def read_alone(self) -> Mask:
+        """The edges with a reading of their own."""
+        return self.measured & ~self.sharing
+
+    @property
     def zero_filled(self) -> Floats:
         return np.fmax(self.readings, 0) + np.fmin(self.readings, 0)  # far quicker than a mask
 
@@ -147,7 +152,7 @@ class Evidence:
     @property
     def rows(self) -> Rows:
         """Every reading, as the engine takes it."""
-        links = np.flatnonzero(self.measured & ~self.sharing)
+        links = np.flatnonzero(self.read_alone)
         own = Rows.of_links(
             links, len(self.readings), self.readings[links], self.error_variances[links]
         )
@@ -201,10 +206,14 @@ class Evidence:
         points = (self.positions[network.tail] + self.positions[network.head]) / 2
         return np.where(np.isnan(points), np.nanmean(self.positions, axis=0), points)
 
+    def gateways(self, network: Network) -> Mask:
+        """The nodes by which flow may enter or leave, whatever a model says."""
+        return self.ends(network) | self.sources(network.n)
+
     def free(self, network: Network) -> Mask:
         """The nodes that need not balance."""
         modelled = (self.model.outflow(network.n) != 0) & ~self.stated(network.n)
-        return self.ends(network) | self.sources(network.n) | modelled
+        return self.gateways(network) | modelled
 
     def unreached(self, network: Network) -> Mask:
         """The edges of components that hold no reading, known injection or modelled flow."""

@@ -17,7 +17,7 @@ def determined(workspace: Workspace, evidence: Evidence) -> Mask:
     Two random flows are moved until no row sees them, which leaves nothing of them on just these.
     """
     network, totals = workspace.network, evidence.totals
-    unread, stated = ~evidence.measured | evidence.sharing, evidence.stated(network.n)
+    unread, stated = ~evidence.read_alone, evidence.stated(network.n)
     if not stated.any() and totals is None:
         return np.zeros(network.m, dtype=bool)
     rows = [network.incidence.tocsr()[stated], *([] if totals is None else [totals.terms])]

@@ -25,6 +25,8 @@ def trees(workspace: Workspace, evidence: Evidence, settings: Settings) -> Estim
     from edgeflow_cli.methods.forest import forest  # slow to import
     from edgeflow_cli.methods.physics.route_loads import route_loads
 
+    if not evidence.measured.any():
+        return mean(workspace, evidence, settings)
     network = workspace.network
     columns = [network.degree[network.tail], network.degree[network.head]]
     columns += [part for part in (evidence.features, evidence.middles(network)) if part is not None]
@@ -32,8 +34,6 @@ def trees(workspace: Workspace, evidence: Evidence, settings: Settings) -> Estim
         columns.append(np.sqrt(route_loads(workspace, evidence).totals))
     if evidence.model.flow is not None:
         columns.append(np.nan_to_num(evidence.model.flow))
-    if not evidence.measured.any():
-        return mean(workspace, evidence, settings)
     guess = forest(np.column_stack(columns), evidence)
     return Estimate(np.where(evidence.measured, evidence.readings, guess))
 

@@ -19,7 +19,7 @@ def priors(workspace: Workspace, evidence: Evidence) -> list[Prior]:
     """Injections are centred on zero, and nodes that look alike inject alike."""
     network = workspace.network
     conductances = relative(np.abs(np.asarray(evidence.model.conductance)))
-    ends = evidence.ends(network) | evidence.sources(network.n)
+    ends = evidence.gateways(network)
     # A generator's own line is sized to it, so a strong line to an end suggests a large one.
     at_ends = ends * np.sqrt(network.mean_at_nodes(conductances))
     likeness = _likeness(network, conductances) * np.sqrt(1 + 4 * at_ends)[:, None]

@@ -21,7 +21,7 @@ def priors(workspace: Workspace, evidence: Evidence) -> list[Prior]:
     blank, flow = np.isnan(given), np.nan_to_num(given)
     typical = np.abs(flow).sum() / max((~blank).sum(), 1) or 1.0
     size = flow**2 + tuning.VOLUME_FLOOR * typical * np.abs(flow) + 1e-4 * typical**2
-    unknown, free = blank * typical**2, evidence.ends(network) | evidence.sources(network.n)
+    unknown, free = blank * typical**2, evidence.gateways(network)
     local = network.mean_at_nodes(size + unknown)
     columns = np.column_stack([flow, flow, np.sign(flow) * np.sqrt(typical * np.abs(flow))])
 

@@ -60,7 +60,7 @@ def volumes(
     columns = np.column_stack([centre, *(block for block, _ in patterns.values())])
     kind = np.repeat(list(patterns), [block.shape[1] for block, _ in patterns.values()])
 
-    local, free = network.mean_at_nodes(size), evidence.sources(network.n) | evidence.ends(network)
+    local, free = network.mean_at_nodes(size), evidence.gateways(network)
     doubts = (
         balance.leak(evidence, local, tuning.VOLUME_LEAK),
         Component("ends", local * free, tuning.ENDS),

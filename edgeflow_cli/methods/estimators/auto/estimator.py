@@ -34,6 +34,7 @@ def auto(workspace: Workspace, evidence: Evidence, settings: Settings) -> Estima
     """
     network = workspace.network
     reached = network.reached_by(evidence.measured)[network.tail]
+    unreached = evidence.unreached(network)
     fields: dict[str, Any] = {}
     for edges in ~reached, reached:
         if not edges.any():
@@ -41,12 +42,7 @@ def auto(workspace: Workspace, evidence: Evidence, settings: Settings) -> Estima
         known = evidence if edges is reached else _for_unread(workspace, evidence)
         part = Part.of(workspace, known, edges)
         own = known.take(part.nodes, part.edges)
-        found = _answer(
-            part.workspace,
-            own,
-            typical_flow(own, evidence),
-            evidence.unreached(network)[part.edges],
-        )
+        found = _answer(part.workspace, own, typical_flow(own, evidence), unreached[part.edges])
         for name, values in vars(found).items():
             if isinstance(values, np.ndarray):
                 fields.setdefault(name, np.empty(network.m, values.dtype))[part.edges] = values
@@ -83,7 +79,7 @@ def _answer(workspace: Workspace, evidence: Evidence, unit: float, unreached: Ma
     flow, ends = _as_read(evidence, mean), unit * intervals(prediction, scaled)
 
     guessed = extrapolated(network, evidence) | unreached
-    own = evidence.measured & ~evidence.sharing
+    own = evidence.read_alone
     fixed = _fixed(workspace, trusted, regions, mean) & ~own
     # A reading's interval is its own error, and a fixed flow's comes of those of the readings.
     rounded = regions.stated & (np.abs(regions.imbalance) > 10.0**-_DIGITS * regions.throughput)
@@ -102,7 +98,7 @@ def _answer(workspace: Workspace, evidence: Evidence, unit: float, unreached: Ma
 
 def _as_read(evidence: Evidence, mean: Floats) -> Floats:
     """Each reading as it came. A noisy total is shared out as the posterior shares it."""
-    flow = np.where(evidence.measured & ~evidence.sharing, evidence.readings, mean)
+    flow = np.where(evidence.read_alone, evidence.readings, mean)
     if (totals := evidence.totals) is not None:
         terms, weights = totals.terms, evidence.sharing * (np.abs(flow) + 1e-300)
         left = (totals.value - terms @ flow) / (abs(terms) @ weights + 1e-300)

@@ -42,11 +42,11 @@ def predict(workspace: Workspace, evidence: Evidence) -> Prediction:
         posterior = fits[0].given(rows := counts(network, trusted))
     if (suspect := evidence.measured & ~trusted.measured).any():
         posterior = (fits := fit_model(workspace, trusted))[0].given(rows)
-    flows, misses = [], []
+    flows, misses, everything = [], [], trusted.rows
     for found in fits:
         posterior = posterior if found is fits[0] else found.given(rows)
         misses.append(posterior.leave_one_out())
-        if len(rows.value) < len((everything := trusted.rows).value):
+        if len(rows.value) < len(everything.value):
             posterior = found.given(everything)
         flows.append(
             np.array([bounded_mean(posterior, evidence.bounds), posterior.variance()])[:, :edges]
