@@ -1,29 +1,40 @@
 """What a table of roads says of how quick each is, and of how busy it is likely to be."""
 
+import re
+
 import numpy as np
+import pandas as pd
 
 from edgeflow_cli.formats import roles
 from edgeflow_cli.formats.text.headers import Role
+from edgeflow_cli.formats.text.table import cell_text, cells
 from edgeflow_cli.jobs.surveying.features import loose_numbers
 from edgeflow_cli.methods.evidence import Evidence
 from edgeflow_cli.model.arrays import Floats, Mask
 from edgeflow_cli.model.geography import flattened
 from edgeflow_cli.model.survey import Survey
 
+# In km/h, by the words of OpenStreetMap's classes and the FHWA's. The first that fits is taken.
+_USUAL_SPEEDS = {
+    "ramp|link": 50,
+    "motorway|freeway|interstate": 105,
+    "trunk|expressway": 85,
+    "primary|principal|main": 65,
+    "secondary|arterial": 55,
+    "tertiary|collector|distributor": 45,
+    "residential|local|unclassified|living|service|side|minor|lane": 30,
+}
+
 
 def travel_costs(survey: Survey) -> Floats | None:
-    """Free-flow time; else length, over speed if that is given. A congested time is never used."""
-    if (time := _positive(survey, roles.FREE_FLOW_TIME)) is not None:
+    """Free-flow time; else length, over speed if that is known. A congested time is never used."""
+    if (time := _filled(_numbers(survey, roles.FREE_FLOW_TIME))) is not None:
         return time
-    length, speed = _positive(survey, roles.LENGTH), _positive(survey, roles.SPEED)
+    length, speed = _filled(_numbers(survey, roles.LENGTH)), _filled(_speeds(survey))
     if length is None and (position := survey.nodes.position) is not None:
         points = flattened(position)
         length = _filled(np.hypot(*(points[survey.network.tail] - points[survey.network.head]).T))
-    return (
-        length
-        if length is None or speed is None
-        else length / np.where(speed, speed, np.median(speed[speed > 0]))
-    )
+    return length if length is None or speed is None else length / speed
 
 
 def road_columns(survey: Survey) -> list[str]:
@@ -45,9 +56,21 @@ def connectors(survey: Survey) -> Mask:
     return found
 
 
-def _positive(survey: Survey, role: Role) -> Floats | None:
-    headers = role.matches(survey.links.attributes)
-    return _filled(loose_numbers(survey.links.attributes[headers[0]])) if headers else None
+def _speeds(survey: Survey) -> Floats:
+    """Where none is given, that usual for the road's class, in the unit of those that are."""
+    given, usual = _numbers(survey, roles.SPEED), np.full(survey.network.m, np.nan)
+    for header in roles.ROAD_CLASS.matches(survey.links.attributes)[:1]:
+        kind, names = pd.factorize(cells(map(cell_text, survey.links.attributes[header].values)))
+        fits = ([v for k, v in _USUAL_SPEEDS.items() if re.search(k, n.lower())] for n in names)
+        usual = np.array([[*speeds, np.nan][0] for speeds in fits])[kind]
+    ratios = (given / usual)[given * usual > 0]
+    return np.where(given > 0, given, usual * (np.median(ratios) if len(ratios) else 1))
+
+
+def _numbers(survey: Survey, role: Role) -> Floats:
+    if not (headers := role.matches(survey.links.attributes)):
+        return np.full(survey.network.m, np.nan)
+    return loose_numbers(survey.links.attributes[headers[0]])
 
 
 def _filled(values: Floats) -> Floats | None:
