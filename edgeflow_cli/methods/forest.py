@@ -13,9 +13,8 @@ from edgeflow_cli.methods.linalg.threads import side_by_side
 from edgeflow_cli.model.arrays import Floats, Ints
 
 _TREES = 120
-_BLIND_TREES, _FOLDS = 60, 5  # each of those is blind to one site in this many
+_BLIND_TREES, _FOLDS = 30, 5  # each of those is blind to one site in this many
 _MAX_SAMPLES = 10_000  # per tree
-_LEAF = 2  # its fewest readings; Roanoke prefers this to 1
 _LOTS = 4093  # random numbers, which a tree's nodes share
 _LANES = 16  # rows are padded to a multiple of this, which vectorises whole
 
@@ -28,7 +27,7 @@ def forest(inputs: Floats, evidence: Evidence, site: Ints | None = None) -> Floa
     table[:, :width] = columns
     unit = np.abs(evidence.readings[edges]).max() or 1.0
     targets = evidence.zero_filled / unit
-    folds, leaf, trees = (1, 1, _TREES) if site is None else (_FOLDS, _LEAF, _BLIND_TREES)
+    folds, trees = (1, _TREES) if site is None else (_FOLDS, _BLIND_TREES)
 
     def grow(number: int) -> Floats:
         """A tree for each fold of the sites."""
@@ -40,16 +39,14 @@ def forest(inputs: Floats, evidence: Evidence, site: Ints | None = None) -> Floa
             if len(shown) > _MAX_SAMPLES:
                 shown = np.sort(rng.permutation(shown)[:_MAX_SAMPLES])
             lots = rng.random(_LOTS + table.shape[1], dtype=np.float32)
-            guess[hidden] = _descend(table[hidden], *_tree(table, targets, shown, lots, leaf))
+            guess[hidden] = _descend(table[hidden], *_tree(table, targets, shown, lots))
         return guess
 
     return unit / trees * sum(side_by_side(grow, range(trees)), np.zeros(size))
 
 
 @compiled
-def _tree(
-    table: Floats, targets: Floats, rows: Ints, lots: Floats, leaf: int
-) -> tuple[Ints, Floats, Ints]:
+def _tree(table: Floats, targets: Floats, rows: Ints, lots: Floats) -> tuple[Ints, Floats, Ints]:
     """Each node's column, its threshold and its first child. A leaf has child 0, and its mean."""
     most, width = 2 * len(rows), table.shape[1]
     column, value, child = np.zeros(most, np.int64), np.zeros(most), np.zeros(most, np.int64)
@@ -63,7 +60,7 @@ def _tree(
             mean += targets[row]
         value[node] = mean = mean / len(ours)
         node += 1
-        if len(ours) < 2 * leaf:
+        if len(ours) < 2:
             continue
         for c in range(width):
             low[c], high[c], count[c], excess[c] = np.inf, -np.inf, 0, 0
@@ -83,10 +80,11 @@ def _tree(
                 excess[c] += left * y
         best, chosen = 0.0, -1
         for c in range(width):
-            if leaf <= count[c] <= len(ours) - leaf:
+            if 0 < count[c] < len(ours):
                 # A random half of the columns compete. The others only stand in for them.
                 gain = excess[c] * excess[c] / (count[c] * (len(ours) - count[c]))
                 gain *= 1.0 if lot[c] < 0.5 else 1e-12
+                gain *= 1 + lot[c] / 100  # or else rounding would settle ties
                 if gain > best:
                     best, chosen = gain, c
         if chosen < 0:
