@@ -35,10 +35,13 @@ def fit_model(workspace: Workspace, evidence: Evidence) -> list[Fit]:
         return fit(workspace, hypotheses(workspace, evidence), counts(workspace.network, evidence))
 
 
-def counts(network: Network, evidence: Evidence) -> Rows:
-    """The rows, without the copies of one count, which would vouch for each other."""
+def counts(network: Network, evidence: Evidence, one_a_site: bool = False) -> Rows:
+    """The rows, without the copies of one count, which would vouch for each other.
+
+    A road's two directions also do, so a fair check takes only `one_a_site`.
+    """
     rows = evidence.rows
     if not evidence.nonnegative:
         return rows
-    keys = np.column_stack([sites(network, evidence)[rows.link], rows.value])
+    keys = np.column_stack([sites(network, evidence)[rows.link], rows.value * (not one_a_site)])
     return rows[np.sort(np.unique(keys, axis=0, return_index=True)[1])]

@@ -43,8 +43,10 @@ def predict(workspace: Workspace, evidence: Evidence) -> Prediction:
     if (suspect := evidence.measured & ~trusted.measured).any():
         posterior = (fits := fit_model(workspace, trusted))[0].given(rows)
     flows, misses, everything = [], [], trusted.rows
+    rows = counts(network, trusted, one_a_site=True)
     for found in fits:
-        posterior = posterior if found is fits[0] else found.given(rows)
+        if found is not fits[0] or len(rows.value) < len(posterior.model.rows.value):
+            posterior = found.given(rows)
         misses.append(posterior.leave_one_out())
         if len(rows.value) < len(everything.value):
             posterior = found.given(everything)
