@@ -94,6 +94,7 @@ class Evidence:
     totals: Rows | None = None  # the readings of several edges together
     # The edges whose `readings` are only even shares of those, for methods that take no rows.
     shares: Mask | None = None
+    road: Ints | None = None  # per edge: a number that it shares with its own other direction
 
     @classmethod
     def of(cls, survey: Survey) -> "Evidence":
@@ -123,6 +124,7 @@ class Evidence:
             model,
             totals if len(sums) else None,
             readings.shares if len(sums) else None,
+            links.place.number,
         )
 
     @property
@@ -206,6 +208,9 @@ class Evidence:
         points = (self.positions[network.tail] + self.positions[network.head]) / 2
         return np.where(np.isnan(points), np.nanmean(self.positions, axis=0), points)
 
+    def other_way(self, network: Network) -> Ints:
+        return network.reverse if self.road is None else network.other_way(self.road)
+
     def gateways(self, network: Network) -> Mask:
         """The nodes by which flow may enter or leave, whatever a model says."""
         return self.ends(network) | self.sources(network.n)
@@ -256,7 +261,7 @@ class Evidence:
             taken(
                 self,
                 "injection open_nodes terminals positions",
-                "readings features bounds errors shares",
+                "readings features bounds errors shares road",
             ),
             model=taken(self.model, "supply demand held", "flow conductance travel"),
             totals=self.totals and self.totals.within(edges),

@@ -29,12 +29,21 @@ OPEN = 3.0  # of a blank injection
 FADING_ODDS = 1.0
 SLOPE = 0.3  # how much a log variance may change with one standard deviation of a trait
 
-# Volumes, set on Roanoke, Los Angeles and the four cities with routes. A link's variance is
+# Volumes, set on five counties, Los Angeles and the four cities with routes. A link's variance is
 # (expected flow + floor)^power, and the other variances are shares of that.
 VOLUME_FLOOR, VOLUME_POWER = 0.1, 1.5
 VOLUME_ERROR, VOLUME_LEAK = Level(0.2, 1.5), Level(1e-3, 3.0)
-ASYMMETRY = Level(1.0, 3.0)  # between a road's two directions
-GUESSES, ZONES, ATTRIBUTES = Level(0.25), Level(1.0, 1.5), Level(0.01, 2.0)  # patterns' weights
+ASYMMETRY = Level(0.03, 3.0)  # between a road's two directions
+GUESSES = Level(0.02, 2.0)  # of the weights of patterns that correct the guess
+BLEND, TRUST_IN_BLEND = (0.6, 0.3, 0.1), 30  # trees, kriging and a model; and its readings' worth
+KRIGING_REACHES = 0.2, 0.05  # as shares of the network's radius
+UNLIKE = 1.8  # a distance in standardised attributes. Two classes are at least 2.8 apart.
+
+# Turns, set on the same. Slack at a link's end is traffic that starts, stops or leaves the map.
+TURN_FLOOR, TURNS = 0.02, Level(0.4, 1.5)
+ALONG_ROADS, AT_JUNCTIONS, SIDE_ROADS = Level(1e-4, 3.0), Level(0.01, 3.0), Level(0.1, 3.0)
+ON_A_ROAD = 0.1  # side roads are this much less likely where the map shows no junction
+UNROUTED = 0.05  # the appeal of a turn that no route takes, against one that all do
 
 # Routes, set on the same. Trips fall off over these shares of the median trip's time.
 TRIP_LENGTHS = 1 / 12, 1 / 4, 2

@@ -127,6 +127,11 @@ class Network(ReadOnly):
         found = order[np.minimum(at, self.m - 1)]
         return np.where((at < self.m) & (key[found] == opposite), found, -1)
 
+    def other_way(self, roads: Ints) -> Ints:
+        """The same, where edges of one road are paired first."""
+        own = self.reverse_within(roads)
+        return np.where(own >= 0, own, self.reverse_within(1 * (own >= 0)))
+
     @cached_property
     def has_reverse(self) -> Mask:
         """The edges that another runs against."""

@@ -84,8 +84,7 @@ class Survey:
     @property
     def other_way(self) -> Ints:
         """Each link's opposite direction, or −1: that of its own row first, if it has one."""
-        own = self.network.reverse_within(self.links.place.number)
-        return np.where(own >= 0, own, self.network.reverse)
+        return self.network.other_way(self.links.place.number)
 
     def describe(self, link: Any) -> str:
         names, tail, head = self.network.names, self.network.tail, self.network.head

@@ -31,9 +31,9 @@ def scores(networks, **how):
 
 
 WORK = {
-    "roads": (roads, {}, 0.264, 1.37),
-    "sparse roads": (lambda seed: roads(seed, 0.05), {}, 0.385, 1.82),
-    "roads without routes": (roads, {"physics": "none", "features": "speed,lanes"}, 0.382, 1.88),
+    "roads": (roads, {}, 0.24, 0.92),
+    "sparse roads": (lambda seed: roads(seed, 0.05), {}, 0.385, 1.66),
+    "roads without routes": (roads, {"physics": "none", "features": "speed,lanes"}, 0.325, 1.27),
     "pipes": (pipes, {}, 0.139, 0.73),
     "pipes without their model": (lambda seed: pipes(seed, 0.3), {"physics": "none"}, 0.735, 3.58),
     "bare": (bare, {}, 0.68, 3.42),

@@ -16,17 +16,18 @@ from edgeflow_cli.methods.physics.volumes import volumes
 pytestmark = pytest.mark.filterwarnings("ignore::edgeflow_cli.EdgeflowWarning")
 
 
-def test_no_reading_reaches_the_trees_guesses_around_it():
+def test_a_reading_reaches_the_guesses_around_it_only_in_hindsight():
     network, rng = ef.Network.from_edges(range(200), range(1, 201)), np.random.default_rng(0)
     readings = np.where(np.arange(200) % 10 == 5, rng.uniform(1, 2, 200), np.nan)
     readings[5] = 3  # the largest sets the trees' unit
     evidence = Evidence(readings, features=np.arange(200.0)[:, None])
     changed = replace(evidence, readings=np.where(np.arange(200) == 105, 2.9, readings))
-    before, after = (
-        volumes(Workspace(network), e, "")[0].columns[:, 1] for e in (evidence, changed)
-    )
-    assert before[101:110].tolist() == after[101:110].tolist()
-    assert before[111] != after[111]
+    before, after = (volumes(Workspace(network), e, "")[0] for e in (evidence, changed))
+    blind = np.abs(after.columns[:, 0] - before.columns[:, 0])
+    # The few weights of kernels and of the blend are fitted to every reading, so not quite zero.
+    assert blind[101:110].max() < 0.05
+    assert blind[111] > 0.3
+    assert (after.hindsight - before.hindsight)[104] > 0.5
 
 
 def test_the_two_halves_of_one_count_are_one_reading():

@@ -48,7 +48,8 @@ def _weigh(workspace: Workspace, rows: Rows, prior: Prior) -> tuple[Prior, Level
         if len(rows.value) <= _ENOUGH:
             return Model(workspace, prior, rows)
         sample = _districts(workspace.network, rows.link)
-        return Model(workspace, prior.within(sample, tuning.OPEN), rows.within(sample))
+        part = prior.within(sample, workspace.network.m, tuning.OPEN)
+        return Model(workspace, part, rows.within(sample))
 
     levels, density, posterior = fitted_levels(model(prior), Levels.of(prior))
     if prior.relinearised and len(rows.value):

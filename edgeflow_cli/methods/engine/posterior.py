@@ -86,6 +86,8 @@ class Posterior:
         model, mix = self.model, self._mix
         solution = self._update @ mix
         mean = self._columns @ mix + self.after.change(solution[:, None])[:, 0]
+        if model.prior.hindsight is not None:
+            mean += model.prior.hindsight
         multipliers, doubts = solution[model.after.place], self._doubts
         if self._settled is not None:
             multipliers[: self._readings.start] += (self._settled @ mix)[model.before.place]

@@ -32,6 +32,13 @@ class Component:
         covariates = None if self.covariates is None else self.covariates[kept]
         return replace(self, shape=self.shape[kept], covariates=covariates)
 
+    def padded(self, before: int, after: int) -> "Component":
+        """With no variance in this many more places."""
+        covariates = self.covariates
+        if covariates is not None:
+            covariates = np.pad(covariates, ((before, after), (0, 0)))
+        return replace(self, shape=np.pad(1.0 * self.shape, (before, after)), covariates=covariates)
+
 
 @dataclass(frozen=True)
 class Prior:
@@ -45,6 +52,9 @@ class Prior:
     slack: Sequence[Component]  # per law
     weights: Sequence[Component] = ()  # per pattern
     drops: sparse.csr_array | None = None  # G, unknowns × nodes; blank where a node is grounded
+    # What the centre had to be blind to while the readings were judged. Only the mean takes it.
+    hindsight: Floats | None = None
+    planned_patterns: Floats | None = None  # more doubts, of unit variance, that matter to plans
     log_odds: float = 0.0  # against the other hypotheses
     loops: bool = False  # they balance by law, so a link's own error is evidence of a fault
     rival: bool = False  # it does without the network's own physics
@@ -57,8 +67,14 @@ class Prior:
         """What each column leaves of its targets."""
         return self.targets - self.laws @ self.columns
 
-    def within(self, unknowns: Ints, border: float) -> "Prior":
-        """For some unknowns alone. Each that a law loses adds `border` to that law's slack."""
+    def within(self, links: Ints, among: int, border: float) -> "Prior":
+        """For some `links`, and the other unknowns that lie between them.
+
+        The first `among` unknowns are links. Each that a law loses adds `border` to its slack.
+        """
+        outer = np.diff(self.laws[:, links].indptr) == 0
+        between = np.flatnonzero((outer @ abs(self.laws))[among:] == 0)
+        unknowns = np.append(links, among + between)
         inside = self.laws[:, unknowns]
         laws = np.flatnonzero(np.diff(inside.indptr))
         lost = (np.diff(self.laws.indptr) - np.diff(inside.indptr))[laws]
@@ -73,6 +89,7 @@ class Prior:
             errors=[part[unknowns] for part in self.errors],
             slack=[*(part[laws] for part in self.slack), Component("border", border * lost)],
             drops=drops,
+            hindsight=None,
         )
 
 

@@ -10,6 +10,7 @@ from edgeflow_cli.methods.linalg.workspace import Workspace
 from edgeflow_cli.methods.physics import conservation, kirchhoff, power, routes, user_model, water
 from edgeflow_cli.methods.physics.balance import credibility
 from edgeflow_cli.methods.physics.interface import Physics
+from edgeflow_cli.methods.physics.turning import with_turns
 
 PHYSICS = [
     water.PHYSICS,
@@ -34,4 +35,4 @@ def hypotheses(workspace: Workspace, evidence: Evidence) -> list[Prior]:
         handicap = physics.log_odds - 3 * np.log(credibility(evidence))
         rivals = conservation.PHYSICS.priors(workspace, evidence)
         priors += [replace(p, log_odds=p.log_odds - handicap, rival=True) for p in rivals]
-    return priors
+    return with_turns(workspace, evidence, priors)

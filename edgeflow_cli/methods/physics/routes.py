@@ -1,7 +1,5 @@
 """Roads, whose drivers take quick routes between zones."""
 
-import numpy as np
-
 from edgeflow_cli.methods.engine.prior import Prior
 from edgeflow_cli.methods.evidence import Evidence
 from edgeflow_cli.methods.linalg.workspace import Workspace
@@ -13,13 +11,10 @@ from edgeflow_cli.methods.physics.volumes import volumes
 
 def priors(workspace: Workspace, evidence: Evidence) -> list[Prior]:
     loads, modelled = route_loads(workspace, evidence), evidence.model.flow
-    if modelled is None:
-        return volumes(workspace, evidence, PHYSICS.name, loads.totals, loads.by_zone)
-    own, flow = user_model.priors(workspace, evidence), np.nan_to_num(modelled)
-    if not evidence.measured.any():
+    own = [] if modelled is None else user_model.rescaled(workspace, evidence)
+    if own and not evidence.measured.any():
         return own
-    hints = np.column_stack([loads.totals, flow / (np.abs(flow).mean() or 1)])
-    return own + volumes(workspace, evidence, PHYSICS.name, hints, loads.by_zone)
+    return own + volumes(workspace, evidence, PHYSICS.name, loads, modelled)
 
 
 PHYSICS = Physics(

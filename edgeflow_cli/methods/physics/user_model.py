@@ -8,10 +8,18 @@ from edgeflow_cli.methods.evidence import Evidence
 from edgeflow_cli.methods.linalg.workspace import Workspace
 from edgeflow_cli.methods.physics import balance
 from edgeflow_cli.methods.physics.interface import Physics
+from edgeflow_cli.methods.physics.volumes import volumes
 from edgeflow_cli.model.arrays import Mask
 
 
 def priors(workspace: Workspace, evidence: Evidence) -> list[Prior]:
+    found = rescaled(workspace, evidence)
+    if evidence.nonnegative and evidence.measured.any():
+        found += volumes(workspace, evidence, PHYSICS.name, modelled=evidence.model.flow)
+    return found
+
+
+def rescaled(workspace: Workspace, evidence: Evidence) -> list[Prior]:
     """Flow = a multiple of the column, bent a little, with errors that grow with it.
 
     The column's own imbalances may be real, as a river's gains are, or be its errors, as in last

@@ -60,7 +60,8 @@ class Design:
         )
         noise = np.where(evidence.measured, scaled.error_variances, new)
         noise = np.maximum(noise, _LEAST_NOISE * variances.errors[:edges])
-        return cls(workspace, prior, variances, noise, unit)
+        design, more = cls(workspace, prior, variances, noise, unit), prior.planned_patterns
+        return design if more is None else design._with(unit * more)
 
     @classmethod
     def of_history(cls, workspace: Workspace, flow: Floats, doubt: Floats) -> "Design":

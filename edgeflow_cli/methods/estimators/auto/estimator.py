@@ -92,6 +92,11 @@ def _answer(workspace: Workspace, evidence: Evidence, unit: float, unreached: Ma
         np.where(own | fixed, flow + np.outer([-REACH, REACH], errors), ends)
     )
     fitted = prediction.fitted | {"sensor_noise": 0.0, "held_out": _held_out(prediction, scaled)}
+    if (
+        evidence.nonnegative and (totals := evidence.totals) is not None
+    ):  # no part exceeds its whole
+        most = totals.terms.T @ (totals.value + REACH * np.sqrt(totals.variance))
+        upper = np.where(evidence.sharing, np.minimum(upper, most), upper)
     lower, upper = np.minimum(lower, flow), np.maximum(upper, flow)
     return Estimate(flow, lower, upper, prediction.suspect, fitted, fixed, guessed & ~fixed, mean)
 
