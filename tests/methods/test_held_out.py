@@ -31,7 +31,7 @@ def scores(networks, **how):
 
 
 WORK = {
-    "roads": (roads, {}, 0.24, 0.92),
+    "roads": (roads, {}, 0.24, 0.96),
     "sparse roads": (lambda seed: roads(seed, 0.05), {}, 0.385, 1.66),
     "roads without routes": (roads, {"physics": "none", "features": "speed,lanes"}, 0.325, 1.27),
     "pipes": (pipes, {}, 0.139, 0.73),
