@@ -9,8 +9,9 @@ from scipy import sparse
 
 from edgeflow_cli.model.arrays import Floats, Ints, Mask
 from edgeflow_cli.model.network import Network
-from edgeflow_cli.model.readings import selecting
+from edgeflow_cli.model.readings import Readings, selecting
 from edgeflow_cli.model.survey import Survey
+from edgeflow_cli.model.turns import TurnCounts
 
 T = TypeVar("T", "Evidence", "PhysicalModel")
 
@@ -27,12 +28,26 @@ class Rows:
     def of_links(cls, links: Ints, size: int, value: Floats, variance: Floats) -> "Rows":
         return cls(selecting(links, size), value, variance)
 
+    @classmethod
+    def of(cls, readings: Readings | None) -> "Rows | None":
+        if not readings:
+            return None
+        return cls(readings.terms, readings.value, np.nan_to_num(readings.error) ** 2)
+
+    def in_units_of(self, unit: float) -> "Rows":
+        return Rows(self.terms, self.value / unit, self.variance / unit**2)
+
     def __getitem__(self, rows: Ints | Mask) -> "Rows":
         return Rows(self.terms[rows], self.value[rows], self.variance[rows])
 
     def __add__(self, more: "Rows") -> "Rows":
+        """`more` may read more unknowns."""
+        own, shape = self.terms, (len(self.value), more.terms.shape[1])
         return Rows(
-            sparse.vstack([self.terms, more.terms], format="csr"),
+            sparse.vstack(
+                [sparse.csr_array((own.data, own.indices, own.indptr), shape), more.terms],
+                format="csr",
+            ),
             np.append(self.value, more.value),
             np.append(self.variance, more.variance),
         )
@@ -94,6 +109,8 @@ class Evidence:
     totals: Rows | None = None  # the readings of several edges together
     # The edges whose `readings` are only even shares of those, for methods that take no rows.
     shares: Mask | None = None
+    screenlines: Rows | None = None  # totals that are not shared out, so measure no one edge
+    turns: TurnCounts | None = None
     road: Ints | None = None  # per edge: a number that it shares with its own other direction
 
     @classmethod
@@ -109,9 +126,8 @@ class Evidence:
             nodes.held,
             survey.unit,
         )
-        readings = survey.over_period().readings
-        sums = readings[~readings.single]
-        totals = Rows(sums.terms, sums.value, np.nan_to_num(sums.error) ** 2)
+        readings = (period := survey.over_period()).readings
+        totals = Rows.of(readings[~readings.single])
         return cls(
             survey.flow,
             nodes.injection,
@@ -122,14 +138,26 @@ class Evidence:
             survey.readings.error_by_link(),
             nodes.position,
             model,
-            totals if len(sums) else None,
-            readings.shares if len(sums) else None,
+            totals,
+            readings.shares if totals else None,
+            Rows.of(period.screenlines),
+            survey.turns,
             links.place.number,
         )
 
     @property
     def measured(self) -> Mask:
         return ~np.isnan(self.readings)
+
+    @property
+    def covered(self) -> Mask:
+        """The edges that a reading of any kind bears on."""
+        found = self.measured
+        if self.screenlines is not None:
+            found[self.screenlines.terms.indices] = True
+        if self.turns is not None:
+            found[self.turns.arriving] = found[self.turns.leaving] = True
+        return found
 
     @property
     def sharing(self) -> Mask:
@@ -153,12 +181,15 @@ class Evidence:
 
     @property
     def rows(self) -> Rows:
-        """Every reading, as the engine takes it."""
+        """Every reading of links, as the engine takes it."""
         links = np.flatnonzero(self.read_alone)
         own = Rows.of_links(
             links, len(self.readings), self.readings[links], self.error_variances[links]
         )
-        return own if self.totals is None else own + self.totals
+        own = own if self.totals is None else own + self.totals
+        if (sums := self.screenlines) is None:
+            return own
+        return own + sums[self.are_screenlines(sums)]
 
     @property
     def over_model(self) -> float:
@@ -181,6 +212,10 @@ class Evidence:
     def directed(self) -> bool:
         """One-way volumes and link attributes both speak of the direction as it is listed."""
         return self.nonnegative or self.features is not None
+
+    def are_screenlines(self, rows: Rows) -> Mask:
+        """They read an unmeasured edge. A sum of measured ones could add nothing."""
+        return abs(rows.terms) @ ~self.measured > 0
 
     def known_outflow(self, nodes: int) -> Floats:
         return np.zeros(nodes) if self.injection is None else np.nan_to_num(self.injection)
@@ -223,7 +258,7 @@ class Evidence:
     def unreached(self, network: Network) -> Mask:
         """The edges of components that hold no reading, known injection or modelled flow."""
         supplied = self.known_outflow(network.n) != 0
-        informed = self.measured | supplied[network.tail] | supplied[network.head]
+        informed = self.covered | supplied[network.tail] | supplied[network.head]
         if self.model.flow is not None:
             informed = informed | ~np.isnan(self.model.flow)
         return ~network.reached_by(informed)[network.tail]
@@ -242,7 +277,10 @@ class Evidence:
         # An error that is a share of its reading would give a hidden reading away.
         errors = None if self.errors is None else np.where(np.isnan(readings), np.nan, self.errors)
         totals = self.totals and self.totals[abs(self.totals.terms) @ np.isnan(readings) == 0]
-        return replace(self, readings=readings, errors=errors, totals=totals)
+        hidden, turns = self.measured & np.isnan(readings), self.turns
+        if turns is not None:  # they add up to the hidden readings
+            turns = turns[~(hidden[turns.arriving] | hidden[turns.leaving])]
+        return replace(self, readings=readings, errors=errors, totals=totals, turns=turns)
 
     def reading(self, flow: Floats) -> "Evidence":
         """With `flow` as its readings, and as what its totals add up."""
@@ -265,16 +303,21 @@ class Evidence:
             ),
             model=taken(self.model, "supply demand held", "flow conductance travel"),
             totals=self.totals and self.totals.within(edges),
+            screenlines=self.screenlines and self.screenlines.within(edges),
+            turns=self.turns and self.turns.within(edges, len(self.readings)),
         )
 
     def in_units_of(self, unit: float) -> "Evidence":
-        totals = self.totals
+        turns = self.turns
         flows = {
             name: getattr(self, name) for name in ("readings", "injection", "bounds", "errors")
         }
         return replace(
             self,
             model=self.model.times(1 / unit),
-            totals=totals and Rows(totals.terms, totals.value / unit, totals.variance / unit**2),
+            totals=self.totals and self.totals.in_units_of(unit),
+            screenlines=self.screenlines and self.screenlines.in_units_of(unit),
+            turns=turns
+            and replace(turns, value=turns.value / unit, variance=turns.variance / unit**2),
             **{name: flow / unit for name, flow in flows.items() if flow is not None},
         )

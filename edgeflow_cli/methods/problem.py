@@ -10,6 +10,7 @@ from edgeflow_cli.errors import InputError, require_choice
 from edgeflow_cli.methods.evidence import Evidence
 from edgeflow_cli.methods.linalg.workspace import Workspace
 from edgeflow_cli.model.arrays import Floats, Ints, Mask
+from edgeflow_cli.model.turns import TurnFlows
 
 SOLVERS = ("lsqr", "auto")
 
@@ -51,6 +52,7 @@ class Estimate:
     determined: Mask | None = None  # unmeasured flows that the readings and injections fix
     extrapolated: Mask | None = None  # those unlike, or far from, every sensor
     reconciled: Floats | None = None  # the posterior mean, which moves noisy readings too
+    turns: TurnFlows | None = None  # if any turn was counted
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ _MOST_COPIES = 4  # of one count: both carriageways, either side of a junction
 
 
 def sites(network: Network, evidence: Evidence) -> Ints:
-    """A number for each edge, shared by a road's two directions and by copies of one count.
+    """A number for each edge, shared by a road's directions, a junction's legs or copies.
 
     Agencies split a two-way count equally, so a rare volume that recurs is taken for a copy.
     """
@@ -20,6 +20,13 @@ def sites(network: Network, evidence: Evidence) -> Ints:
         total, entries = np.arange(network.m), evidence.totals.terms.tocoo()
         total[entries.col] = evidence.totals.link[entries.row]
         groups.append(total)
+    if turns := evidence.turns:  # a road between two counted junctions goes with the first
+        junction = network.n + np.arange(network.m)
+        for links in turns.arriving, turns.leaving:
+            np.minimum.at(junction, pair[links], network.head[turns.arriving])
+        groups.append(
+            np.where(junction[pair] < network.n, junction[pair], network.n + np.arange(network.m))
+        )
     if evidence.nonnegative:
         _, value, copies = np.unique(evidence.readings, False, True, True, equal_nan=False)
         rare = (copies[value] <= _MOST_COPIES) & (evidence.readings != 0)

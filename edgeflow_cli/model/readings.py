@@ -60,14 +60,23 @@ class Readings(ReadOnly):
         return self.terms.indices[self.terms.indptr[:-1]]
 
     @property
+    def subject(self) -> Ints:
+        """A number that the readings of the same links share."""
+        if self.single.all():
+            return self.link
+        marks = abs(self.terms) @ np.random.default_rng(0).integers(2**20, size=self.terms.shape[1])
+        return (self.link.astype(np.int64) << 32) + np.where(self.single, 2**32 - 1, marks).astype(
+            int
+        )
+
+    @property
     def along(self) -> Floats:
         """Each value, in the direction of its first link."""
         return self.value * self.terms.data[self.terms.indptr[:-1]]
 
     def means(self) -> "Readings":
         """One reading for each link or total: its mean over time."""
-        key = 2 * self.link + self.single
-        _, first, group, count = np.unique(key, True, True, True)
+        _, first, group, count = np.unique(self.subject, True, True, True)
         heads = self[first]
         value = np.bincount(group, self.along) / count * heads.terms.data[heads.terms.indptr[:-1]]
         error = np.bincount(group, self.error) / count

@@ -16,6 +16,7 @@ from edgeflow_cli.model.readings import Readings, carried_over
 from edgeflow_cli.model.relabelling import Relabelling, follows
 from edgeflow_cli.model.shapes import Shapes
 from edgeflow_cli.model.timeline import Timeline
+from edgeflow_cli.model.turns import TurnCounts, relabelled
 
 _UNCHANGED = follows(Relabelling.unchanged)
 
@@ -44,6 +45,9 @@ class Survey:
     unit: str | None = field(default=None, metadata=_UNCHANGED)  # of flows, if the file states it
     # Says how many of its rows were taken as one-way and as two-way, and why.
     ways: str | None = field(default=None, metadata=_UNCHANGED)
+    # Totals across several roads, which say too little of any one to count as its reading.
+    screenlines: Readings | None = field(default=None, metadata=follows(carried_over))
+    turns: TurnCounts | None = field(default=None, metadata=follows(relabelled))
 
     @classmethod
     def of(cls, origin: str, network: Network, flow: Floats | None = None) -> "Survey":
@@ -65,7 +69,8 @@ class Survey:
         """A snapshot of the means over time."""
         if self.timeline is None:
             return self
-        return replace(self, readings=self.readings.means(), timeline=None)
+        sums = self.screenlines and self.screenlines.means()
+        return replace(self, readings=self.readings.means(), screenlines=sums, timeline=None)
 
     @property
     def flow(self) -> Floats:

@@ -16,12 +16,12 @@ def determined(workspace: Workspace, evidence: Evidence) -> Mask:
 
     Two random flows are moved until no row sees them, which leaves nothing of them on just these.
     """
-    network, totals = workspace.network, evidence.totals
+    network = workspace.network
+    sums = [rows.terms for rows in (evidence.totals, evidence.screenlines) if rows is not None]
     unread, stated = ~evidence.read_alone, evidence.stated(network.n)
-    if not stated.any() and totals is None:
+    if not stated.any() and not sums:
         return np.zeros(network.m, dtype=bool)
-    rows = [network.incidence.tocsr()[stated], *([] if totals is None else [totals.terms])]
-    system = System(workspace, sparse.vstack(rows))
+    system = System(workspace, sparse.vstack([network.incidence.tocsr()[stated], *sums]))
     conditioner = system.given(1.0 * unread, np.full(len(system.place), _SLACK))
     flows = np.random.default_rng(0).normal(size=(network.m, 2)) * unread[:, None]
     for _ in range(3):

@@ -11,12 +11,12 @@ from scipy import sparse
 
 from edgeflow_cli.methods import tuning
 from edgeflow_cli.methods.engine.prior import Component, Prior
-from edgeflow_cli.methods.evidence import Evidence
+from edgeflow_cli.methods.evidence import Evidence, Rows
 from edgeflow_cli.methods.linalg.columns import directions
 from edgeflow_cli.methods.linalg.workspace import Workspace
 from edgeflow_cli.methods.physics.route_loads import route_loads
 from edgeflow_cli.methods.physics.volumes import usual_variance
-from edgeflow_cli.model.arrays import Floats
+from edgeflow_cli.model.arrays import Floats, Mask
 from edgeflow_cli.model.network import Network
 from edgeflow_cli.model.readings import selecting
 from edgeflow_cli.model.turns import Turns
@@ -32,18 +32,36 @@ def turns_of(network: Network, evidence: Evidence) -> Turns:
     roads &= model.travel is not None or bool((other_way >= 0).any())
     ways_in, ways_out = (np.bincount(end, None, network.n) for end in (network.head, network.tail))
     junctions = ~evidence.gateways(network) & (evidence.known_outflow(network.n) == 0)
-    return Turns.at(network, roads & junctions & (ways_in * ways_out <= _MOST_TURNS), other_way)
+    junctions &= (roads or bool(evidence.turns)) & (ways_in * ways_out <= _MOST_TURNS)
+    if not (counted := evidence.turns):
+        return Turns.at(network, junctions, other_way)
+    junctions[network.head[counted.arriving]] = True
+    return Turns.at(network, junctions, other_way).including(counted)
+
+
+def turn_rows(network: Network, evidence: Evidence) -> Rows | None:
+    """The turning counts. The links' readings come of them, so they play no part in a fit."""
+    if not (counted := evidence.turns):
+        return None
+    turns = turns_of(network, evidence)
+    unknowns = network.m + counted.among(turns)
+    return Rows.of_links(unknowns, network.m + len(turns), counted.value, counted.variance)
 
 
 def with_turns(workspace: Workspace, evidence: Evidence, priors: list[Prior]) -> list[Prior]:
     """The turns' flows follow the links' among the unknowns."""
     if not len(turns := turns_of(workspace.network, evidence)):
         return priors
-    appeal = _appeal(workspace, evidence, turns)
-    return [_extended(prior, turns, appeal) for prior in priors]
+    appeal, exact = _appeal(workspace, evidence, turns), np.zeros((2, workspace.network.m), bool)
+    if counted := evidence.turns:  # a link with no reading is counted where its turns are
+        exact[0, counted.arriving] = exact[1, counted.leaving] = True
+    return [
+        _extended(prior, turns, appeal, (exact & ~evidence.measured).ravel()) for prior in priors
+    ]
 
 
-def _extended(prior: Prior, turns: Turns, appeal: Floats) -> Prior:
+def _extended(prior: Prior, turns: Turns, appeal: Floats, exact: Mask) -> Prior:
+    """`exact` marks the links' heads, and then their tails, that have no slack."""
     links, laws, through = len(prior.columns), len(prior.targets), turns.only_way
     level = np.abs(prior.columns[:, 0]).mean() or 1.0
     expected = np.maximum(prior.columns[:, 0], 0)
@@ -68,9 +86,9 @@ def _extended(prior: Prior, turns: Turns, appeal: Floats) -> Prior:
     own = Component("turns", size * np.where(through, pieces[turns.arriving], 1), tuning.TURNS)
 
     columns, on_a_road = of_turns_too(prior.columns), sums @ (1.0 * through) > 0
-    size = usual_variance(expected[link], level)
+    size = usual_variance(expected[link], level) * ~exact[ends]
     # Where a layer leaves out side roads, what the guesses leave unbalanced is real.
-    gaps = (matrix @ columns[:, 0])[laws:] ** 2
+    gaps = (matrix @ columns[:, 0])[laws:] ** 2 * ~exact[ends]
     slack = [
         Component("along_roads", size * on_a_road, tuning.ALONG_ROADS),
         Component("at_junctions", size * ~on_a_road, tuning.AT_JUNCTIONS),

@@ -19,9 +19,12 @@ from edgeflow_cli.methods.evidence import Evidence, PhysicalModel
 from edgeflow_cli.methods.linalg.threads import single_threaded
 from edgeflow_cli.methods.linalg.workspace import Workspace
 from edgeflow_cli.methods.physics import user_model
+from edgeflow_cli.methods.physics.turning import turns_of
 from edgeflow_cli.methods.problem import Estimate, Settings
 from edgeflow_cli.methods.scores import beside_baseline
 from edgeflow_cli.model.arrays import Floats, Mask
+from edgeflow_cli.model.network import Network
+from edgeflow_cli.model.turns import TurnFlows
 
 _DIGITS = 12  # beyond these, a flow is rounding error
 
@@ -33,7 +36,7 @@ def auto(workspace: Workspace, evidence: Evidence, settings: Settings) -> Estima
     The parts that no reading reaches are answered apart, so that they can move nothing else.
     """
     network = workspace.network
-    reached = network.reached_by(evidence.measured)[network.tail]
+    reached = network.reached_by(evidence.covered)[network.tail]
     unreached = evidence.unreached(network)
     fields: dict[str, Any] = {}
     for edges in ~reached, reached:
@@ -47,7 +50,9 @@ def auto(workspace: Workspace, evidence: Evidence, settings: Settings) -> Estima
             if isinstance(values, np.ndarray):
                 fields.setdefault(name, np.empty(network.m, values.dtype))[part.edges] = values
             else:
-                fields[name] = values
+                fields[name] = (
+                    values.renumbered(part.edges) if isinstance(values, TurnFlows) else values
+                )
     return Estimate(**fields)
 
 
@@ -92,13 +97,27 @@ def _answer(workspace: Workspace, evidence: Evidence, unit: float, unreached: Ma
         np.where(own | fixed, flow + np.outer([-REACH, REACH], errors), ends)
     )
     fitted = prediction.fitted | {"sensor_noise": 0.0, "held_out": _held_out(prediction, scaled)}
-    if (
-        evidence.nonnegative and (totals := evidence.totals) is not None
-    ):  # no part exceeds its whole
+    if evidence.nonnegative and (totals := evidence.totals):  # no share exceeds its total
         most = totals.terms.T @ (totals.value + REACH * np.sqrt(totals.variance))
         upper = np.where(evidence.sharing, np.minimum(upper, most), upper)
     lower, upper = np.minimum(lower, flow), np.maximum(upper, flow)
-    return Estimate(flow, lower, upper, prediction.suspect, fitted, fixed, guessed & ~fixed, mean)
+    turns = _turns(network, trusted, prediction.turns, unit) if prediction.turns else None
+    return Estimate(
+        flow, lower, upper, prediction.suspect, fitted, fixed, guessed & ~fixed, mean, turns
+    )
+
+
+def _turns(network: Network, trusted: Evidence, prediction: Prediction, unit: float) -> TurnFlows:
+    """At junctions, and wherever one was counted."""
+    turns, counted = turns_of(network, trusted), trusted.turns
+    assert counted is not None
+    flow, ends = unit * np.maximum(prediction.flow, 0), unit * intervals(prediction, trusted)
+    measured = np.isin(np.arange(len(turns)), read := counted.among(turns))
+    flow[read] = counted.value
+    ends[:, read] = counted.value + np.outer([-REACH, REACH], np.sqrt(counted.variance))
+    lower, upper = np.clip(ends[0], 0, flow), np.maximum(ends[1], flow)
+    found = TurnFlows(turns.arriving, turns.leaving, flow, measured, lower, upper)
+    return found[measured | ~turns.only_way]
 
 
 def _as_read(evidence: Evidence, mean: Floats) -> Floats:

@@ -22,6 +22,10 @@ def typical_flow(evidence: Evidence, *elsewhere: Evidence) -> float:
     model, values = evidence.model, evidence.readings[evidence.measured]
     if model.flow is not None and (model.complete or not values.any()):
         values = np.append(np.nan_to_num(model.flow) * evidence.over_model, values)
+    if not values.any() and (sums := evidence.screenlines) is not None:
+        values = sums.value / np.diff(sums.terms.indptr)
+    if not values.any() and evidence.turns is not None:
+        values = evidence.turns.value
     if not values.any() and evidence.injection is not None:
         values = evidence.injection[np.abs(evidence.injection) > 0]
     if values.any():
@@ -43,5 +47,10 @@ def counts(network: Network, evidence: Evidence, one_a_site: bool = False) -> Ro
     rows = evidence.rows
     if not evidence.nonnegative:
         return rows
-    keys = np.column_stack([sites(network, evidence)[rows.link], rows.value * (not one_a_site)])
+    site = np.where(
+        evidence.are_screenlines(rows),
+        -1 - np.arange(len(rows.value)),
+        sites(network, evidence)[rows.link],
+    )
+    keys = np.column_stack([site, rows.value * (not one_a_site)])
     return rows[np.sort(np.unique(keys, axis=0, return_index=True)[1])]

@@ -12,6 +12,7 @@ from edgeflow_cli.methods.engine.hypotheses import Fit
 from edgeflow_cli.methods.estimators.auto.fitting import counts, fit_model
 from edgeflow_cli.methods.evidence import Evidence, Rows
 from edgeflow_cli.methods.linalg.workspace import Workspace
+from edgeflow_cli.methods.physics.turning import turn_rows
 from edgeflow_cli.model.arrays import Floats, Mask
 
 _ROUNDS = 4  # of setting faults aside
@@ -26,6 +27,7 @@ class Prediction:
     miss_deviations: Floats
     suspect: Mask  # per edge
     fitted: dict[str, Any]
+    turns: "Prediction | None" = None  # the same for turns, if any is counted
 
 
 def predict(workspace: Workspace, evidence: Evidence) -> Prediction:
@@ -36,27 +38,36 @@ def predict(workspace: Workspace, evidence: Evidence) -> Prediction:
     for _ in range(_ROUNDS):
         regions = Regions.of(network, trusted)
         closed = ~regions.open[regions.of_node]
-        if not (faulty := suspects(fits[0], posterior, closed, not evidence.nonnegative)).any():
+        faulty = suspects(fits[0], posterior, closed, not evidence.nonnegative)
+        if not (faulty := faulty & ~trusted.are_screenlines(rows)).any():
             break
         trusted = trusted.showing(~np.isin(np.arange(edges), rows.link[faulty]))
         posterior = fits[0].given(rows := counts(network, trusted))
     if (suspect := evidence.measured & ~trusted.measured).any():
         posterior = (fits := fit_model(workspace, trusted))[0].given(rows)
-    flows, misses, everything = [], [], trusted.rows
-    rows = counts(network, trusted, one_a_site=True)
+    rows, everything = counts(network, trusted, one_a_site=True), trusted.rows
+    if turning := turn_rows(network, trusted):
+        everything += turning
+    flows, misses, turn_misses = [], [], []
     for found in fits:
         if found is not fits[0] or len(rows.value) < len(posterior.model.rows.value):
             posterior = found.given(rows)
         misses.append(posterior.leave_one_out())
+        if turning:  # this posterior has seen one leg of each counted junction, and no turn
+            guess, variance = posterior.mean()[turning.link], posterior.variance()[turning.link]
+            turn_misses.append((turning.value - guess, variance))
         if len(rows.value) < len(everything.value):
             posterior = found.given(everything)
-        flows.append(
-            np.array([bounded_mean(posterior, evidence.bounds), posterior.variance()])[:, :edges]
-        )
+        moments = np.array([bounded_mean(posterior, evidence.bounds), posterior.variance()])
+        flows.append(moments if turning else moments[:, :edges])
     shares = np.array([found.share for found in fits])
-    return Prediction(
-        *_mixed(shares, flows), rows, *_mixed(shares, misses), suspect, _described(fits[0])
-    )
+    flow, deviation = _mixed(shares, flows)
+    turns = None
+    if turning:
+        checks = turning, *_mixed(shares, turn_misses)
+        turns = Prediction(flow[edges:], deviation[edges:], *checks, suspect[:0], {})
+    checks = rows, *_mixed(shares, misses)
+    return Prediction(flow[:edges], deviation[:edges], *checks, suspect, _described(fits[0]), turns)
 
 
 def _mixed(shares: Floats, moments: list[Any]) -> tuple[Floats, Floats]:
