@@ -1,5 +1,6 @@
 """Seeded networks of each kind, with a true flow that no prior of ours generated."""
 
+from collections import Counter
 from dataclasses import dataclass, replace
 from functools import cache
 
@@ -18,6 +19,7 @@ class Simulated:
     nodes: pd.DataFrame | None = None
     demands: dict | None = None  # by junction, if it is an EPANET model
     nonnegative: bool = False
+    turns: pd.DataFrame | None = None  # the true flow of each that is used
 
     @property
     def hidden(self):
@@ -90,16 +92,22 @@ def roads(seed, share=0.2, side=12):
     # Drivers also prefer wide roads, which only the counts can show.
     for link, time in enumerate(links["length"] / links["speed"] / links["lanes"] ** 0.5):
         graph.add_edge(tail[link], head[link], weight=time, link=link)
+    turning = Counter()
     homes = rng.lognormal(0, 0.7, streets.n)
     for origin, (_, paths) in nx.all_pairs_dijkstra(graph):
         for target, path in paths.items():
             steps = [graph.edges[step]["link"] for step in nx.utils.pairwise(path)]
             truth[steps] += homes[origin] * homes[target]
+            for turn in zip(path, path[1:], path[2:], strict=False):
+                turning[turn] += homes[origin] * homes[target]
     truth *= rng.lognormal(0, 0.03, len(truth))
     each = np.arange(streets.n)
     nodes = pd.DataFrame({"node": [f"n{i}" for i in each], "x": each % side, "y": each // side})
     nodes[["x", "y"]] *= 1000
-    return Simulated(links.assign(flow=_read(rng, truth, share)), truth, nodes, nonnegative=True)
+    rows = [(*(f"n{node}" for node in turn), flow) for turn, flow in turning.items()]
+    turns = pd.DataFrame(rows, columns=["source", "via", "target", "flow"])
+    links = links.assign(flow=_read(rng, truth, share))
+    return Simulated(links, truth, nodes, nonnegative=True, turns=turns)
 
 
 @cache

@@ -26,7 +26,8 @@ def infer(
     network: _LinksLike,
     *,
     method: Given = "auto",
-    counts: _LinksLike | None = None,
+    counts: _LinksLike | Sequence[_TableLike] | None = None,
+    sensors: _TableLike | None = None,
     nodes: _TableLike | None = None,
     features: str | Sequence[str] = (),
     nonnegative: bool = False,
@@ -61,7 +62,9 @@ def infer(
         method: "auto", "flowssl", "linegraph", "zerofill", or your own function
             `f(network, flow) -> flow`. Only "auto" gives intervals.
         counts: More readings. Each names its link by source and target, by link_id or by a point.
-            With times it may be wide, with a column for each link_id.
+            With times it may be wide, with a column for each link_id. Turning counts go by source,
+            via and target, by from_link and to_link, or by NBL, NBT… A list holds several files.
+        sensors: For readings that go by tag: each `sensor`, and the links whose sum it reads.
         nodes: node, x, y, injection. An injection is a known net outflow; NaN is unknown.
             A list may hold one file or frame of positions, and another of injections.
         features: Columns of link attributes for "auto" to learn from, or "all".
@@ -111,7 +114,8 @@ def evaluate(
     folds: int = 10,
     seed: int = 0,
     split: str = "site",
-    counts: _LinksLike | None = None,
+    counts: _LinksLike | Sequence[_TableLike] | None = None,
+    sensors: _TableLike | None = None,
     nodes: _TableLike | None = None,
     features: str | Sequence[str] = (),
     nonnegative: bool = False,
@@ -170,7 +174,8 @@ def place(
     forbid: _LinksLike | None = None,
     cost_column: str | None = None,
     seed: int = 0,
-    counts: _LinksLike | None = None,
+    counts: _LinksLike | Sequence[_TableLike] | None = None,
+    sensors: _TableLike | None = None,
     nodes: _TableLike | None = None,
     features: str | Sequence[str] = (),
     nonnegative: bool = False,
@@ -219,7 +224,8 @@ def place(
 def decompose(
     network: _LinksLike,
     *,
-    counts: _LinksLike | None = None,
+    counts: _LinksLike | Sequence[_TableLike] | None = None,
+    sensors: _TableLike | None = None,
     nodes: _TableLike | None = None,
     net: bool = False,
     combine: str | None = None,

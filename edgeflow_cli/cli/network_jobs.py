@@ -27,8 +27,11 @@ _network = options.together(
     click.argument("network", type=_FILE),
     click.option(
         "--counts",
-        **_ONE_FILE,
-        help="Measured flows, by source,target, link_id or lon,lat; maybe with a time.",
+        **_ONE_FILE | {"callback": _all},
+        help="Readings of links or turns, maybe with a time. Repeat it for more files.",
+    ),
+    click.option(
+        "--sensors", **_ONE_FILE, help="What each tag in the readings measures, and where."
     ),
     click.option(
         "--nodes",

@@ -59,6 +59,30 @@ TURN = (
     Role("inbound link", ("fromlink fromlinkid fromedge iblinkid inlink",)),
     Role("outbound link", ("tolink tolinkid toedge oblinkid outlink",)),
 )
+VIA = Role("via", ("via vianode vianodeid",))
+JUNCTION = Role(
+    "junction",
+    ("node nodeid", "junction intersection intid intersectionid junctionid", "site id name"),
+)
+# Of a `compass_word`: NBL, NB Left, Northbound_LT and the like.
+MOVEMENT = "(?P<way>[nsew]{1,2})(b|bound)?(?P<turn>lt?|left|t|th|thru|through|rt?|right|ut?|uturn)"
+MOVEMENTS = Role(
+    "movements",
+    (
+        " ".join(
+            way + turn
+            for point in ("north", "south", "east", "west")
+            for way in (point + "bound", point[0] + "b")
+            for turn in ("l", "lt", "left", "t", "thru", "through", "r", "rt", "right")
+        )
+        + " nebt nwbt sebt swbt nwt swt",
+    ),
+)
+SENSOR = Role("sensor", ("sensor sensorid tag tagname screenline",))
+MEASURES = Role("measures", ("measures",))
+SCALE = Role("scale", ("scale",))
+ERROR = Role("error", ("error",))
+VALUE = Role("value", ("value",), "--flow-column")
 KEY = Role("key", ("key",))
 TIME = Role("time", ("time", "timestamp datetime", "date period", "hour"), "--time-column")
 DAY = Role("date", ("date countdate",))

@@ -124,7 +124,6 @@ def test_right_values(name, command, expected, warning, case):
         ("gis-and-xml", "t.gpkg", "not a readable GeoPackage"),
         ("swmm-as-epanet", "sewer.inp --counts c.csv", "SWMM model"),
         ("tntp-node-as-network", "t_node.tntp", "TNTP node file"),
-        ("turn-counts", "links.csv --counts turns.csv --nonnegative", "turning counts"),
         ("parallel-no-id", "grid.m --counts total.csv", "add --net"),
     ],
 )

@@ -81,9 +81,11 @@ def test_names_serve_as_ids_unless_they_repeat(infer):
 
 def test_a_second_file_for_one_flag_is_not_dropped_in_silence(infer):
     other = write("other.csv", "link_id,flow\nb,7\n")
-    run = infer("link_id,flow\na,5\n", "--counts", other)
-    assert printed(run)["flow"].tolist() == [0, 7]
-    assert "only other.csv is read" in run.stderr
+    assert printed(infer("link_id,flow\na,5\n", "--counts", other))["flow"].tolist() == [5, 7]
+    tags = [write(f"{link}.csv", f"sensor,link_id\nt,{link}\n") for link in "ab"]
+    run = infer("sensor,flow\nt,5\n", "--sensors", tags[0], "--sensors", tags[1])
+    assert printed(run)["flow"].tolist() == [0, 5]
+    assert "only b.csv is read" in run.stderr
 
 
 def test_positions_and_injections_may_come_in_two_files(edgeflow):

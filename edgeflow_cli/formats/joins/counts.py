@@ -12,7 +12,7 @@ from edgeflow_cli.formats.joins.geometry import written_geometry
 from edgeflow_cli.formats.joins.links import estimates_in, readings_in, warn_of_zeros
 from edgeflow_cli.formats.joins.matching import matches
 from edgeflow_cli.formats.joins.points import match_points
-from edgeflow_cli.formats.joins.repeats import as_totals
+from edgeflow_cli.formats.joins.repeats import as_totals, both_ways
 from edgeflow_cli.formats.joins.series import long_counts
 from edgeflow_cli.formats.joins.times import on_timeline, times_of, warn_of_unused_dates
 from edgeflow_cli.formats.readers.link_table import LinkTable
@@ -44,13 +44,8 @@ def with_counts(survey: Survey, counts: LinkTable, columns: Columns, how: Counti
     values = np.where(estimates_in(table), np.nan, values)
     totals, as_points = _totals(table, how), _are_points(survey, table, columns)
     first, sensor = _sensors(table, columns, totals, counts.numbered)
-    time = constant(0, len(table))
-    if stamps := times_of(table, columns.time, sensor):
-        survey, time = on_timeline(survey, table, stamps, sensor)
-    elif survey.timeline is not None:
-        raise InputError(f"{table.origin}: has no times, unlike {survey.origin}. Add them.")
-    else:
-        warn_of_unused_dates(table, sensor)
+    survey, time = timed(survey, table, columns, sensor)
+    if survey.timeline is None:
         if how.nonnegative:
             warn_of_zeros(table, table.require(columns.flow_role), values)
         if as_points:  # every point is reported, even a twin
@@ -73,6 +68,30 @@ def with_counts(survey: Survey, counts: LinkTable, columns: Columns, how: Counti
         added = replace(added, error=table.numbers(errors))
     used = ~np.isnan(values) & (np.diff(added.terms.indptr) > 0)
     return replace(survey, readings=survey.readings + as_totals(survey, added[used], totals[used]))
+
+
+def timed(survey: Survey, table: Table, columns: Columns, sensor: Ints) -> tuple[Survey, Ints]:
+    """The survey with any times that the table has, and each row's step."""
+    if stamps := times_of(table, columns.time, sensor):
+        return on_timeline(survey, table, stamps, sensor)
+    if survey.timeline is not None:
+        raise InputError(f"{table.origin}: has no times, unlike the other readings. Add them.")
+    warn_of_unused_dates(table, sensor)
+    return survey, constant(0, len(table))
+
+
+def located(
+    survey: Survey, listing: LinkTable, columns: Columns, how: Counting
+) -> tuple[sparse.csr_array, Survey]:
+    """The links that each row names, both ways for a total."""
+    if (layer := written_geometry(listing)) and layer.has_points:
+        listing = layer.as_points()
+    totals = _totals(listing.table, how)
+    if _are_points(survey, listing.table, columns):
+        terms, survey = _by_position(survey, listing, totals, how)
+    else:
+        terms = _by_name(survey, listing, columns, totals, how)
+    return both_ways(survey, terms, totals), survey
 
 
 def _are_points(survey: Survey, table: Table, columns: Columns) -> bool:

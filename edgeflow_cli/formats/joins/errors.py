@@ -29,6 +29,9 @@ def with_errors(
     if rule is not None:
         size, share = error_rule(rule)
         errors = np.where(np.isnan(errors), size + share * np.abs(readings.value), errors)
+        if sums := survey.screenlines:
+            ruled = np.where(np.isnan(sums.error), size + share * np.abs(sums.value), sums.error)
+            survey = replace(survey, screenlines=replace(sums, error=ruled))
     if (negative := errors < 0).any():
         raise InputError(
             f"{readings.place.of(negative.argmax())}: an error of {errors[negative][0]:g} is "

@@ -8,7 +8,7 @@ import numpy as np
 
 from edgeflow_cli.errors import InputError, warn
 from edgeflow_cli.formats import roles
-from edgeflow_cli.formats.readers.link_table import TURNING_COUNTS, LinkTable
+from edgeflow_cli.formats.readers.link_table import LinkTable
 from edgeflow_cli.formats.roles import Columns
 from edgeflow_cli.formats.text.headers import header_key
 from edgeflow_cli.formats.text.names import as_text, node_indices
@@ -87,13 +87,17 @@ def _own_ids(links: Links) -> np.ndarray | None:
     return names if len(set(names)) == len(set(links.place.number)) else None
 
 
-def _by_id(survey: Survey, table: Table, header: str) -> Iterator[Match]:
+def link_ids(survey: Survey, table: Table, header: str) -> Ids:
     if (own := _own_ids(survey.links)) is None:
         raise InputError(
             f"{table.origin}: names links by '{header}', but {survey.origin} has no ids. Name its "
             "column of ids link_id, or give source and target here."
         )
-    ids, rows = Ids(own), survey.links.place.number
+    return Ids(own)
+
+
+def _by_id(survey: Survey, table: Table, header: str) -> Iterator[Match]:
+    ids, rows = link_ids(survey, table, header), survey.links.place.number
     for row, name in enumerate(table.names(header)):
         label = f"link_id '{name}'"
         if not (edges := ids[name]):
@@ -123,16 +127,7 @@ def _by_ends(survey: Survey, table: Table, columns: Columns, numbered: bool) -> 
         label = f"{sources[row]} → {targets[row]}"
         along, against = lookup.get(pair, []), lookup.get(pair[::-1], [])
         if not along and not against:
-            turns = any(
-                network.head[a] == network.tail[b]
-                for a in ids[sources[row]]
-                for b in ids[targets[row]]
-            )
-            raise (
-                table.error(row, TURNING_COUNTS)
-                if turns
-                else _absent(survey, table, row, f"the link {label}")
-            )
+            raise _absent(survey, table, row, f"the link {label}")
         if numbered:  # a TNTP flow file lists parallel links in the net file's order
             seen[pair] += 1
             along = along[seen[pair] - 1 :][:1] or along[:1]

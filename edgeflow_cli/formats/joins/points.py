@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from scipy.spatial import KDTree
 
 from edgeflow_cli.errors import InputError, warn
 from edgeflow_cli.formats import roles
@@ -43,10 +44,7 @@ def match_points(
 ) -> Matches:
     table, shapes, reach = counts.table, survey.lines, DEFAULT_REACH if reach is None else reach
     if shapes is None:
-        raise InputError(
-            f"{table.origin}: these counts are points, but {survey.origin} has no positions. Give "
-            "them with --nodes."
-        )
+        raise _no_positions(survey, table)
     shapely, plane = (
         require_extra("shapely", f"{table.origin}: matching points"),
         Plane.about(shapes.points, survey.crs),
@@ -76,7 +74,7 @@ def match_points(
         }
     )
     near["distance"] = shapely.distance(spots[index], tree.geometries[segment]) / stretch[point]
-    turn = np.nan_to_num(_turn(near["heading"].to_numpy(), bearing[point]))
+    turn = np.nan_to_num(angle_between(near["heading"].to_numpy(), bearing[point]))
     either_way = totals[point] | (not one_way)
     near["sign"] = np.where((turn > 90) & (not one_way), -1.0, 1.0)
     turn = np.where(either_way, np.minimum(turn, 180 - turn), turn)
@@ -114,6 +112,35 @@ def match_points(
     return found
 
 
+def nearest_junctions(
+    survey: Survey, counts: LinkTable, crs: str | None, reach: float | None
+) -> Ints:
+    """For each row, the nearest node at which three roads or more meet."""
+    table, position = counts.table, survey.nodes.position
+    reach = DEFAULT_REACH if reach is None else reach
+    if position is None:
+        raise _no_positions(survey, table)
+    meeting = np.diff(survey.network.adjacency.indptr) > 2
+    nodes = np.flatnonzero(meeting & np.isfinite(position).all(axis=1))
+    plane = Plane.about(position[np.isfinite(position).all(axis=1)], survey.crs)
+    points = np.nan_to_num(plane.of(*_coordinates(survey, counts, plane, crs)), nan=1e15)
+    distance, nearest = KDTree(plane.of(position[nodes])).query(points)
+    if (far := ~(distance <= reach * plane.stretch(np.clip(points, -2e7, 2e7)))).any():
+        raise table.error(
+            far.argmax(),
+            f"no junction is within {reach:g} m of this point. Correct it, or check --crs; --snap "
+            "looks farther.",
+        )
+    return nodes[nearest]
+
+
+def _no_positions(survey: Survey, table: Table) -> InputError:
+    return InputError(
+        f"{table.origin}: these counts are points, but {survey.origin} has no positions. Give "
+        "them with --nodes."
+    )
+
+
 def _choose(survey: Survey, near: pd.DataFrame, totals: Mask, found: Matches) -> None:
     """Gives each point its best link, unless another that may carry a different flow is as good."""
     network, best = survey.network, near.drop_duplicates("point").set_index("point")
@@ -121,7 +148,7 @@ def _choose(survey: Survey, near: pd.DataFrame, totals: Mask, found: Matches) ->
     chosen = best.loc[point]
     own, opposed = (
         chosen["link"].to_numpy(),
-        _turn(near["heading"].to_numpy(), chosen["heading"].to_numpy()) > 135,
+        angle_between(near["heading"].to_numpy(), chosen["heading"].to_numpy()) > 135,
     )
     twin = (network.tail[link] == network.head[own]) & (network.head[link] == network.tail[own])
     carriageway = totals[point] & opposed & ~network.has_reverse[own] & ~network.has_reverse[link]
@@ -202,5 +229,5 @@ def _bearings(table: Table) -> tuple[Floats, Floats, Floats]:
     )
 
 
-def _turn(one: Floats, other: Floats) -> Floats:
+def angle_between(one: Floats, other: Floats) -> Floats:
     return np.abs((one - other + 180) % 360 - 180)

@@ -16,20 +16,20 @@ _REMEDY = "If they are lanes, add --combine sum; if they are repeats, --combine 
 _IN_BOTH_FILES = "Keep the readings in one of the two files, or add --combine mean."
 
 
-def as_totals(survey: Survey, readings: Readings, totals: Mask) -> Readings:
-    """Makes each of the `totals` measure its links' opposite directions as well."""
-    if not totals.any():
-        return readings
-    network, reverse = survey.network, survey.other_way
-    turning = selecting(np.maximum(reverse, 0), network.m, 1.0 * (reverse >= 0))
-    terms = (
-        (readings.terms + sparse.diags_array(1.0 * totals) @ readings.terms @ turning)
-        .sign()
-        .tocsr()
-    )
+def both_ways(survey: Survey, terms: sparse.csr_array, totals: Mask) -> sparse.csr_array:
+    """With the opposite directions of the links in each of the `totals`."""
+    reverse = survey.other_way
+    turning = selecting(np.maximum(reverse, 0), survey.network.m, 1.0 * (reverse >= 0))
+    terms = (terms + sparse.diags_array(1.0 * totals) @ terms @ turning).sign().tocsr()
     terms.eliminate_zeros()
     terms.sort_indices()
-    both = replace(readings, terms=terms)
+    return terms
+
+
+def as_totals(survey: Survey, readings: Readings, totals: Mask) -> Readings:
+    if not totals.any():
+        return readings
+    both = replace(readings, terms=both_ways(survey, readings.terms, totals))
     # A total that is written against each of its two directions is one reading.
     keys = pd.DataFrame(
         {"link": both.link, "time": both.time, "value": both.value, "listed": readings.link}
@@ -40,23 +40,28 @@ def as_totals(survey: Survey, readings: Readings, totals: Mask) -> Readings:
 
 def combined(survey: Survey, how: str | None) -> Survey:
     """One reading for each link, or total, and time."""
-    readings = survey.readings
-    keys = (readings.time * np.int64(2) + readings.single) * survey.network.m + readings.link
+    sums = survey.screenlines and _combined(survey, survey.screenlines, how)
+    return replace(survey, readings=_combined(survey, survey.readings, how), screenlines=sums)
+
+
+def _combined(survey: Survey, readings: Readings, how: str | None) -> Readings:
+    subject = readings.subject if readings.single.all() else pd.factorize(readings.subject)[0]
+    keys = readings.time * np.int64(subject.max(initial=0) + 1) + subject
     if (np.diff(keys) > 0).all() or not (repeated := pd.Series(keys).duplicated().to_numpy()).any():
-        return survey
+        return readings
     group, first = pd.factorize(keys)[0], np.flatnonzero(~repeated)
     if how is None:
-        _object(survey, first[group], repeated)
+        _object(survey, readings, first[group], repeated)
     sign = readings.terms.data[readings.terms.indptr[first]]
     share = 1 / np.bincount(group) if how != "sum" else 1.0
     value = sign * share * np.bincount(group, readings.along)
     error = share * np.sqrt(np.bincount(group, readings.error**2))
-    return replace(survey, readings=replace(readings[first], value=value, error=error))
+    return replace(readings[first], value=value, error=error)
 
 
-def _object(survey: Survey, first: Ints, repeated: Mask) -> None:
+def _object(survey: Survey, readings: Readings, first: Ints, repeated: Mask) -> None:
     """Rows that name one link and differ are an error. Points on one link did not name it."""
-    readings, network = survey.readings, survey.network
+    network = survey.network
     differs = readings.along != readings.along[first]
     row = (differs if differs.any() else repeated).argmax()
     link, place = readings.link[row], readings.place

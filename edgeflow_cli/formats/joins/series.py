@@ -28,13 +28,13 @@ def long_counts(survey: Survey, table: Table, columns: Columns) -> Table:
         return _by_hour(table, hours, columns)
     naming = (columns.flow_role, roles.LINK_ID, roles.X)
     if any(role.matches(table.columns) for role in naming) or not (
-        sensors := _other_columns(table, columns)
+        sensors := other_columns(table, columns)
     ):
         return table
     ids = Ids(() if survey.links.id is None else survey.links.id)
     if all(len(_ARROW.split(header)) == 2 and not ids[header] for header in sensors):
         source, target = zip(*map(_ARROW.split, sensors), strict=True)
-        return _melted(table, sensors, "flow", source=source, target=target)
+        return melted(table, sensors, "flow", source=source, target=target)
     if all(role.matches(table.columns) for role in columns.ends) and not any(
         ids[header] for header in sensors
     ):
@@ -45,7 +45,7 @@ def long_counts(survey: Survey, table: Table, columns: Columns) -> Table:
         table = replace(table, columns={h: c for h, c in table.columns.items() if h not in remarks})
         sensors = [header for header in sensors if header not in remarks]
     _require(table, sensors, lambda header: bool(ids[header]), f"link_id of {survey.origin}")
-    return _melted(table, sensors, "flow", link_id=tuple(sensors))
+    return melted(table, sensors, "flow", link_id=tuple(sensors))
 
 
 def _by_hour(table: Table, hours: dict[str, str], columns: Columns) -> Table:
@@ -60,17 +60,17 @@ def _by_hour(table: Table, hours: dict[str, str], columns: Columns) -> Table:
         h: c for h, c in table.columns.items() if h not in days and not roles.TIME.matches([h])
     }
     dated = replace(table, columns=others | ({"date": table.text(days[0])} if days else {}))
-    long = _melted(dated, list(hours), "flow", time=tuple(hours.values()))
+    long = melted(dated, list(hours), "flow", time=tuple(hours.values()))
     return long.take(np.argsort(long.lines, kind="stable"))  # days that are only labels go in order
 
 
 def long_injections(survey: Survey, table: Table, columns: Columns) -> Table:
     """A wide table's headers are nodes."""
-    if roles.NODE.matches(table.columns) or not (nodes := _other_columns(table, columns)):
+    if roles.NODE.matches(table.columns) or not (nodes := other_columns(table, columns)):
         return table
     known = dict(zip(nodes, node_indices(survey.network, cells(nodes)) >= 0, strict=True))
     _require(table, nodes, known.__getitem__, f"node of {survey.origin}")
-    return _melted(table, nodes, "injection", node=tuple(nodes))
+    return melted(table, nodes, "injection", node=tuple(nodes))
 
 
 def split_by_time(given: LinkTable, columns: Columns) -> tuple[LinkTable, LinkTable | None]:
@@ -111,7 +111,7 @@ def _time_columns(table: Table, columns: Columns) -> list[str]:
     return found and found + parts
 
 
-def _other_columns(table: Table, columns: Columns) -> list[str]:
+def other_columns(table: Table, columns: Columns) -> list[str]:
     times = _time_columns(table, columns)
     return [header for header in table.columns if header not in times] if times else []
 
@@ -126,7 +126,7 @@ def _require(table: Table, headers: list[str], known: Callable[[str], bool], wha
             )
 
 
-def _melted(table: Table, headers: list[str], value: str, **names: tuple[str, ...]) -> Table:
+def melted(table: Table, headers: list[str], value: str, **names: tuple[str, ...]) -> Table:
     kept = {h: np.tile(c, len(headers)) for h, c in table.columns.items() if h not in headers}
     kept |= {name: np.repeat(cells(each), len(table)) for name, each in names.items()}
     kept[value] = np.concatenate([table.numbers(header) for header in headers])

@@ -78,17 +78,19 @@ def on_timeline(survey: Survey, table: Table, stamps: Stamps, sensor: Ints) -> t
     timeline = Timeline(
         labels, new.kind, distinct, np.concatenate(clocks)[first] if clocks else None
     )
-    readings = survey.readings
+    readings, sums = survey.readings, survey.screenlines
     if old is not None:
         readings = replace(readings, time=step[readings.time])
-    elif len(readings):
+        sums = sums and replace(sums, time=step[sums.time])
+    elif untimed := readings or sums:
         warn(
-            f"{readings.place.of(0)}: these flows have no time, so they are not used beside the "
+            f"{untimed.place.of(0)}: these flows have no time, so they are not used beside the "
             f"series in {table.origin}. If they are typical, rename their column and pass it as "
             "--prior."
         )
-        readings = readings[:0]
-    return replace(survey, timeline=timeline, readings=readings), step[-len(new) :][stamps.code]
+        readings, sums = readings[:0], None
+    survey = replace(survey, timeline=timeline, readings=readings, screenlines=sums)
+    return survey, step[-len(new) :][stamps.code]
 
 
 def warn_of_gaps(survey: Survey) -> None:

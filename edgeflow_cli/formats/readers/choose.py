@@ -13,7 +13,7 @@ from edgeflow_cli.formats.readers.gis_file import read_gis_file
 from edgeflow_cli.formats.readers.graphml import read_graphml
 from edgeflow_cli.formats.readers.kinds import kind_of
 from edgeflow_cli.formats.readers.layer import Layer
-from edgeflow_cli.formats.readers.link_table import TURNING_COUNTS, LinkTable
+from edgeflow_cli.formats.readers.link_table import LinkTable
 from edgeflow_cli.formats.readers.matpower import read_matpower
 from edgeflow_cli.formats.readers.matrix_market import read_matrix_market
 from edgeflow_cli.formats.readers.osm import as_ways, read_osm
@@ -65,10 +65,9 @@ def read_listing(file: InputFile, columns: Columns, sheet: str) -> LinkTable:
     if kind in LAYER_READERS:
         layer = LAYER_READERS[kind](file, True)
         return layer.as_points() if layer.has_points else LinkTable(layer.table)
-    if kind == "table" and _find_table(file, roles.TURN, sheet) is not None:
-        raise InputError(f"{file}: {TURNING_COUNTS}")
-    others = [roles.LINK_ID], [roles.X, roles.Y], [roles.GEOMETRY], [columns.time_role]
-    return _links_or_table(file, kind, sheet, columns.ends, *others)
+    naming = [[roles.LINK_ID], [roles.X, roles.Y], [roles.GEOMETRY], [columns.time_role]]
+    naming += [list(roles.TURN), [roles.MOVEMENTS], [roles.SENSOR]]
+    return _links_or_table(file, kind, sheet, columns.ends, *naming)
 
 
 def read_nodes(file: InputFile, columns: Columns = _USUAL) -> LinkTable:

@@ -9,11 +9,6 @@ from edgeflow_cli.formats.text.table import Cells, Table
 from edgeflow_cli.model.arrays import Floats, Ints, Mask
 from edgeflow_cli.model.shapes import Shapes
 
-TURNING_COUNTS = (
-    "these are turning counts, from one link to the next. Sum the turns out of each link, and "
-    "list those sums as link_id and flow."
-)
-
 
 class Unsolvable(Exception):
     """The file's links can be used, but its physical model cannot."""

@@ -3,10 +3,11 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from edgeflow_cli.errors import InputError, plural, warn
 from edgeflow_cli.formats import limits
-from edgeflow_cli.formats.readers.link_table import TURNING_COUNTS, LinkTable
+from edgeflow_cli.formats.readers.link_table import LinkTable
 from edgeflow_cli.formats.text.delimited import Row
 from edgeflow_cli.formats.text.input_file import InputFile
 from edgeflow_cli.formats.text.table import Table, cell_text
@@ -80,33 +81,36 @@ def read_sumo(file: InputFile) -> LinkTable:
 
 
 def read_edge_data(file: InputFile, chosen: str | None) -> Table:
-    """A row for each edge and interval. The lanes of an edge are summed."""
+    """A row for each edge, or else each turn, and interval. The lanes of an edge are summed."""
     rows: list[Row] = []
-    for interval in elements(file, "interval"):
-        if turns := interval.within("edgeRelation"):
-            raise file.error(turns[0].line, TURNING_COUNTS)
-        for edge in interval.within("edge"):
+    intervals = list(elements(file, "interval"))
+    turns = [turn for interval in intervals for turn in interval.within("edgeRelation")]
+    kind, naming = "edge", {"link_id": "id"}
+    if turns and any(interval.within("edge") for interval in intervals):
+        warn(f"{file}, line {turns[0].line}: turns are left out. Give them in a file of their own.")
+    elif turns:
+        kind, naming = "edgeRelation", {"from_link": "from", "to_link": "to"}
+    for interval in intervals:
+        for edge in interval.within(kind):
             for part in edge.within("lane") or [edge]:
                 name = chosen or next((name for name in _COUNTS if name in part.attributes), "")
                 cells = (
-                    edge.attributes.get("id", ""),
+                    *(edge.attributes.get(key, "") for key in naming.values()),
                     interval.attributes.get("begin", ""),
                     part.attributes.get(name, ""),
                 )
                 if not cells[0].startswith(":"):
                     rows.append((edge.line, [cell.strip() for cell in cells]))
     flow = chosen or "flow"
-    table = Table.from_rows(str(file), ["link_id", "time", flow], rows)
+    table = Table.from_rows(str(file), [*naming, "time", flow], rows)
     if np.isnan(values := table.numbers(flow)).all():
         raise InputError(
             f"{file}: no <edge> in an <interval> has the attribute '{chosen or _COUNTS[0]}'. Give "
             "edgeData output, or name its count with --flow-column."
         )
-    keys = table.columns["link_id"] + "\0" + table.columns["time"]
-    _, first, group = np.unique(keys, return_index=True, return_inverse=True)
-    order = np.argsort(first)
-    summed = table.take(first[order])
-    columns = summed.columns | {flow: np.bincount(group, values)[order]}
+    group = pd.MultiIndex.from_arrays([table.columns[h] for h in (*naming, "time")]).factorize()[0]
+    summed = table.take(np.unique(group, return_index=True)[1])
+    columns = summed.columns | {flow: np.bincount(group, values)}
     if len(set(columns["time"])) == 1:
         del columns["time"]
     return replace(summed, columns=columns, typed=True)

@@ -119,7 +119,7 @@ def _settings(options: Mapping[str, Any]) -> dict[str, Any]:
     """For the JSON: files by name alone, and data in memory by its type."""
 
     def recorded(key: str, value: Any) -> Any:
-        if key in ("network", "counts", "nodes", "forbid") and value is not None:
+        if key in ("network", "counts", "nodes", "forbid", "sensors") and value is not None:
             if is_several(value):
                 return [recorded(key, one) for one in value]
             return Path(value).name if _is_path(value) else type(value).__name__

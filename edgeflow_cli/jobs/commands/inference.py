@@ -10,7 +10,12 @@ import pandas as pd
 from edgeflow_cli.errors import InputError, plural
 from edgeflow_cli.formats.text.headers import listing
 from edgeflow_cli.jobs.reporting import cautions
-from edgeflow_cli.jobs.reporting.link_results import link_result, link_table, node_balances
+from edgeflow_cli.jobs.reporting.link_results import (
+    link_result,
+    link_table,
+    node_balances,
+    turn_table,
+)
 from edgeflow_cli.jobs.reporting.pages import infer_page
 from edgeflow_cli.jobs.reporting.result import Result, drawn_by
 from edgeflow_cli.jobs.running.method_names import Given, choose
@@ -67,8 +72,9 @@ def infer(
     title = f"{measured.sum():,} of {plural(network.m, 'flow')} measured; the rest by {chosen}"
     draw = drawn_by("maps.flow_map", survey, title, estimate, measured, unreached)
     nodes = node_balances(survey, evidence, estimate.flow)
-    counts = {} if survey.points is None else {"counts": pd.DataFrame(survey.points.columns)}
-    result = link_result(survey, link_table(survey, columns), summary, draw, nodes=nodes, **counts)
+    more = {} if survey.points is None else {"counts": pd.DataFrame(survey.points.columns)}
+    more |= {} if estimate.turns is None else {"turns": turn_table(survey, estimate.turns)}
+    result = link_result(survey, link_table(survey, columns), summary, draw, nodes=nodes, **more)
     return replace(result, _page=partial(infer_page, survey, None))
 
 

@@ -15,12 +15,15 @@ from edgeflow_cli.jobs.reporting.link_results import (
     link_result,
     link_table,
     node_balances,
+    turn_table,
 )
 from edgeflow_cli.jobs.reporting.pages import infer_page
 from edgeflow_cli.jobs.reporting.result import Result, drawn_by
 from edgeflow_cli.jobs.running.workers import Workers
+from edgeflow_cli.jobs.surveying.numbering import Numbering
 from edgeflow_cli.jobs.surveying.series import SeriesView, readings_grid
 from edgeflow_cli.methods.engine.calibration import REACH
+from edgeflow_cli.methods.estimators.auto.estimator import auto
 from edgeflow_cli.methods.evidence import Evidence
 from edgeflow_cli.methods.problem import Settings
 from edgeflow_cli.methods.registry import Method
@@ -79,6 +82,10 @@ def infer_series(survey: Survey, method: Method, settings: Settings, run: Worker
     tables["nodes"] = node_balances(period, evidence, flow)
     if survey.points is not None:
         tables["counts"] = pd.DataFrame(survey.points.columns)
+    if survey.turns and method == "auto":
+        usual = Numbering.canonical(period)
+        if turns := usual.restore(auto(usual.workspace, usual.evidence, settings)).turns:
+            tables["turns"] = turn_table(period, turns)
     result = link_result(period, tables["means"], summary, draw, **tables)
     page = partial(infer_page, period, list(survey.timeline.labels))
     return replace(result, table=_long_table(survey, grids_out), _page=page)

@@ -28,6 +28,8 @@ def warn_of_unused_input(evidence: Evidence, method: Method, settings: Settings)
         warn(f"{method} does not use --features; auto does.")
     if evidence.errors is not None and method != "auto":
         warn(f"{method} does not use --error or --error-column; auto does.")
+    if (evidence.screenlines or evidence.turns) and method != "auto":
+        warn(f"{method} uses no screenline, and turns only as sums on links; auto uses both.")
     if evidence.injection is not None and method not in ("flowssl", "auto"):
         warn(f"{method} does not use injections; flowssl and auto do.")
     elif evidence.open_nodes is not None and evidence.open_nodes.all():

@@ -15,6 +15,7 @@ from edgeflow_cli.methods.evidence import Evidence
 from edgeflow_cli.model.arrays import Floats
 from edgeflow_cli.model.links import Attribute
 from edgeflow_cli.model.survey import Survey
+from edgeflow_cli.model.turns import TurnFlows
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -47,6 +48,21 @@ def node_balances(survey: Survey, evidence: Evidence, flow: Floats) -> pd.DataFr
         "imbalance": np.where(free, np.nan, outflow - stated),
     }
     return node_table(survey, columns)
+
+
+def turn_table(survey: Survey, turns: TurnFlows) -> pd.DataFrame:
+    """Junction by junction. Where links are parallel, their ids follow."""
+    turns = turns[np.lexsort([turns.leaving, turns.arriving, survey.network.head[turns.arriving]])]
+    source, target = survey.network.ends()
+    ends = {
+        "source": source[turns.arriving],
+        "via": target[turns.arriving],
+        "target": target[turns.leaving],
+    }
+    table = as_frame(ends | {k: getattr(turns, k) for k in ("flow", "measured", "lower", "upper")})
+    if (ids := survey.links.id) is not None and table.duplicated(list(ends)).any():
+        table = table.assign(from_link=ids[turns.arriving], to_link=ids[turns.leaving])
+    return table
 
 
 def link_result(

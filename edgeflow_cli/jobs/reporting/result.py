@@ -75,6 +75,11 @@ class Result:
         return self._tables.get("counts")
 
     @property
+    def turns(self) -> pd.DataFrame | None:
+        """From `infer` with turning counts: each turn's flow, or with times its mean."""
+        return self._tables.get("turns")
+
+    @property
     def means(self) -> pd.DataFrame | None:
         """From `infer` with times: each link's mean over the period, with its interval."""
         return self._tables.get("means")

@@ -14,7 +14,7 @@ import pandas as pd
 from edgeflow_cli.errors import InputError, require_choice, warn
 from edgeflow_cli.formats import roles
 from edgeflow_cli.formats.joins.bounds import with_bounds
-from edgeflow_cli.formats.joins.counts import Counting, with_counts
+from edgeflow_cli.formats.joins.counts import Counting
 from edgeflow_cli.formats.joins.directions import (
     twins,
     with_both_directions,
@@ -27,9 +27,11 @@ from edgeflow_cli.formats.joins.links import survey_links, without_estimates
 from edgeflow_cli.formats.joins.matching import listed_edges
 from edgeflow_cli.formats.joins.nodes import Located, by_kind, with_injections, with_nodes
 from edgeflow_cli.formats.joins.points import DEFAULT_REACH
+from edgeflow_cli.formats.joins.readings import with_readings
 from edgeflow_cli.formats.joins.repeats import COMBINE, as_totals, combined
 from edgeflow_cli.formats.joins.series import split_by_time
 from edgeflow_cli.formats.joins.times import warn_of_gaps
+from edgeflow_cli.formats.joins.turns import holds_turns
 from edgeflow_cli.formats.projection import checked_crs
 from edgeflow_cli.formats.readers.choose import read_links, read_listing, read_nodes
 from edgeflow_cli.formats.readers.in_memory import read_in_memory
@@ -75,6 +77,7 @@ class Inputs:
     counts: Any = None
     nodes: Any = None
     forbid: Any = None
+    sensors: Any = None
     source_column: str | None = None
     target_column: str | None = None
     flow_column: str | None = None
@@ -155,7 +158,9 @@ class Inputs:
             )
 
     def _volumes(self, given: LinkTable | None) -> bool:
-        return self.nonnegative or self.two_way or bool(given and given.volumes and not self.net)
+        turning = any(holds_turns(counts.table, self._shared_columns) for counts in self._counts)
+        stated = turning or bool(given and given.volumes)
+        return self.nonnegative or self.two_way or (stated and not self.net)
 
     @cached_property
     def _columns(self) -> Columns:
@@ -178,9 +183,10 @@ class Inputs:
 
     @cached_property
     def _others(self) -> dict[str, InputFile | LinkTable]:
-        first, *more = self.nodes if is_several(self.nodes) else [self.nodes]
-        given = {"counts": self.counts, "nodes": first, "forbid": self.forbid}
-        given |= {f"nodes {number}": data for number, data in enumerate(more, start=2)}
+        given = {"forbid": self.forbid, "sensors": self.sensors}
+        for role, data in ("counts", self.counts), ("nodes", self.nodes):
+            given[role], *more = data if is_several(data) else [data]
+            given |= {f"{role} {number}": data for number, data in enumerate(more, start=2)}
         return {
             role: opened(data, role, self.encoding, self.decimal)
             for role, data in given.items()
@@ -188,13 +194,15 @@ class Inputs:
         }
 
     @cached_property
-    def _counts(self) -> LinkTable | None:
-        return self._listing("counts")
+    def _counts(self) -> list[LinkTable]:
+        return list(
+            filter(None, (self._listing(r) for r in self._others if r.startswith("counts")))
+        )
 
     def _listing(self, role: str) -> LinkTable | None:
         given = self._others.get(role)
         return (
-            read_listing(given, self._shared_columns, role)
+            read_listing(given, self._shared_columns, role.split()[0])
             if isinstance(given, InputFile)
             else given
         )
@@ -208,8 +216,8 @@ class Inputs:
             and (dataset := self._dataset(str(file)))
         ):
             return dataset, None, None
-        counts, columns = self._counts, self._columns
-        elsewhere = counts is not None and bool(columns.flow_role.matches(counts.table.columns))
+        columns = self._columns
+        elsewhere = any(columns.flow_role.matches(counts.table.columns) for counts in self._counts)
         columns = replace(columns, flow_elsewhere=elsewhere)
         given = read_links(file, columns) if isinstance(file, InputFile) else file
         given, series = split_by_time(given, columns)
@@ -266,22 +274,16 @@ class Inputs:
     def _with_readings(
         self, survey: Survey, given: LinkTable | None, series: LinkTable | None
     ) -> Survey:
-        counts, readings = self._counts, survey.readings
-        if given and given.solved and (counts is not None or self.sensors_only):
+        readings, columns = survey.readings, self._shared_columns
+        if given and given.solved and (self._counts or self.sensors_only):
             readings = readings[:0]
         both = np.full(len(readings), self.two_way)
         survey = replace(survey, readings=as_totals(survey, readings, both))
-        for table in filter(None, (series, counts)):
-            # A distance that joins line ends is far too short to be meant for points as well.
-            reach = max(self.snap or 0, DEFAULT_REACH) if given and given.joined else self.snap
-            how = Counting(self._volumes(given), self.two_way, self.net, self._crs, reach)
-            survey = with_counts(survey, table, self._shared_columns, how)
-        in_counts = any(
-            self._columns.error_role.matches(table.table.columns)
-            for table in (series, counts)
-            if table
-        )
-        survey = with_errors(survey, self.error, self.error_column, in_counts)
-        return combined(
-            survey, self.combine and require_choice("way to combine", self.combine, COMBINE)
-        )
+        # A distance that joins line ends is far too short to be meant for points as well.
+        reach = max(self.snap or 0, DEFAULT_REACH) if given and given.joined else self.snap
+        how = Counting(self._volumes(given), self.two_way, self.net, self._crs, reach)
+        combine = self.combine and require_choice("way to combine", self.combine, COMBINE)
+        files = [*filter(None, [series]), *self._counts]
+        survey = with_readings(survey, files, self._listing("sensors"), columns, how, combine)
+        in_counts = any(self._columns.error_role.matches(file.table.columns) for file in files)
+        return combined(with_errors(survey, self.error, self.error_column, in_counts), combine)

@@ -98,4 +98,5 @@ class Numbering:
             placed(estimate.determined, True),
             placed(estimate.extrapolated, False),
             None if estimate.reconciled is None else placed(self.sign * estimate.reconciled, 0.0),
+            estimate.turns and estimate.turns.renumbered(self.rows),
         )

@@ -27,6 +27,7 @@ class SeriesView:
         shown = Numbering.suiting(method, survey.over_period())
         evidence, injections = shown.evidence, shown.survey.nodes.injections
         fixed = replace(evidence, readings=np.full(len(shown.rows), np.nan), errors=None)
+        fixed = replace(fixed, turns=None)  # their sums are the links' series
         history = History(
             np.ascontiguousarray(readings_grid(survey)[:, shown.rows] * shown.sign),
             survey.timeline.steps,

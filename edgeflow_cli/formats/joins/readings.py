@@ -1,0 +1,41 @@
+"""Gives each file of readings to the join that its headers call for."""
+
+from edgeflow_cli.errors import InputError, warn
+from edgeflow_cli.formats.joins.counts import Counting, with_counts
+from edgeflow_cli.formats.joins.sensors import Sensors
+from edgeflow_cli.formats.joins.turns import holds_turns, with_turning_counts
+from edgeflow_cli.formats.readers.link_table import LinkTable
+from edgeflow_cli.formats.roles import Columns
+from edgeflow_cli.model.survey import Survey
+
+
+def with_readings(
+    survey: Survey,
+    files: list[LinkTable],
+    tags: LinkTable | None,
+    columns: Columns,
+    how: Counting,
+    combine: str | None,
+) -> Survey:
+    sensors, turning, tagged = None, [], False
+    if tags is not None:
+        sensors, survey = Sensors.of(survey, tags, how)
+    for counts in files:
+        if sensors and (long := sensors.as_long(counts.table, columns)) is not None:
+            survey, tagged = sensors.read(survey, long, columns, how.nonnegative), True
+        elif holds_turns(counts.table, columns, survey):
+            turning.append(counts)
+        else:
+            survey = with_counts(survey, counts, columns, how)
+    if sensors and not tagged:
+        warn(
+            f"{sensors.origin}: is not used, since no file of --counts has these tags as its "
+            "headers or in a column `sensor`."
+        )
+    if turning and not how.nonnegative:
+        raise InputError(
+            f"{turning[0].table.origin}: these are turning counts, which need one-way volumes. "
+            + ("Drop --net." if how.net else "Add --nonnegative.")
+        )
+    # They come last, since a link's own count is better than the sum of its turns.
+    return with_turning_counts(survey, turning, columns, how, combine) if turning else survey
