@@ -147,6 +147,7 @@ def main(results: str = "results", *chosen: str) -> int:
             other_data.plants,
             other_data.japan,
             plans.with_physics,
+            plans.on_real_counts,
             plans.from_history,
         )
     }

@@ -12,8 +12,13 @@ from measuring import Targets
 import edgeflow_cli as ef
 from edgeflow_cli.jobs.surveying.inputs import Inputs
 from edgeflow_cli.jobs.surveying.series import SeriesView, readings_grid
+from edgeflow_cli.methods.estimators.auto.estimator import auto
+from edgeflow_cli.methods.evidence import Evidence
+from edgeflow_cli.methods.linalg.workspace import Workspace
+from edgeflow_cli.methods.physics.turning import turns_of
 from edgeflow_cli.methods.problem import Settings
 from edgeflow_cli.methods.scores import held_out_scores
+from edgeflow_cli.model.survey import Survey
 
 FIELD = SHARED / "field"
 SEEDS = 3
@@ -34,7 +39,7 @@ ROADS: dict[str, dict[str, Any]] = {
         "snap": 30,
     },
 }
-WITH_A_MODEL = "Salt Lake", "Fresno", "Lehi"
+WITH_A_MODEL = {"Salt Lake": (0.31, 0.28), "Fresno": (), "Lehi": (0.5, 0.42)}  # the bar and the aim
 # A model, its meters and its true flows.
 PLANTS = {
     **{
@@ -56,21 +61,76 @@ def evaluated(seeds: int, **how: Any) -> pd.DataFrame:
     return pd.concat(tables).groupby("method", sort=False).mean()
 
 
-def report(targets: Targets, where: str, scores: pd.DataFrame, score: str) -> None:
+def report(
+    targets: Targets, where: str, scores: pd.DataFrame, score: str, judged: bool = False
+) -> None:
     for method, error in scores[score].items():
         targets.note(f"{where}, {method}: {score}", error)
-    targets.note(f"{where}, auto: coverage", scores["coverage"]["auto"])
+    coverage = f"{where}, auto: coverage", scores["coverage"]["auto"]
+    if judged:
+        targets.between(*coverage, 0.85, 0.95)
+    else:
+        targets.note(*coverage)
 
 
 def roads(targets: Targets) -> None:
-    work = {name: how | {"methods": "trees,auto"} for name, how in ROADS.items()}
-    for name in WITH_A_MODEL:
-        work[f"{name} with its model"] = ROADS[name] | {"methods": "physics,auto", "prior": "model"}
-    tables = Parallel(-1)(delayed(evaluated)(SEEDS, **how) for how in work.values())
-    for name, scores in zip(work, tables, strict=True):
-        report(targets, name, scores, "percent_rmse")
-    ratios = [t["percent_rmse"]["auto"] / t["percent_rmse"]["trees"] for t in tables[: len(ROADS)]]
-    targets.note("roads: geometric mean of auto over trees", np.exp(np.log(ratios).mean()))
+    for split, seeds, bar, aim in ("site", SEEDS, 0.98, 0.9), ("region", 1, 1.0, 0.92):
+        how = {"methods": "trees,auto", "split": split}
+        tables = Parallel(-1)(
+            delayed(evaluated)(seeds, **county, **how) for county in ROADS.values()
+        )
+        ratios = [
+            table["percent_rmse"]["auto"] / table["percent_rmse"]["trees"] for table in tables
+        ]
+        for name, scores in zip(ROADS, tables, strict=True):
+            report(targets, f"{name} by {split}", scores, "percent_rmse", split == "site")
+        what = f"roads by {split}, auto over trees"
+        targets.at_most(f"{what}: geometric mean", np.exp(np.log(ratios).mean()), bar, aim)
+        if split == "site":
+            targets.at_most(f"{what}: worst", max(ratios), 1.08)
+    how = {"methods": "physics,trees,auto", "prior": "model"}
+    tables = Parallel(-1)(delayed(evaluated)(SEEDS, **ROADS[name], **how) for name in WITH_A_MODEL)
+    for (name, bars), scores in zip(WITH_A_MODEL.items(), tables, strict=True):
+        report(targets, f"{name} with its model", scores, "percent_rmse", True)
+        if bars:
+            targets.at_most(f"{name} with its model", scores["percent_rmse"]["auto"], *bars)
+    _uncounted_classes(targets)
+    _jumps(targets)
+
+
+def loaded(name: str, **more: Any) -> tuple[Survey, Workspace, Evidence]:
+    with warnings.catch_warnings(action="ignore", category=ef.EdgeflowWarning):
+        survey = Inputs(**ROADS[name], physics="auto", **more).load()
+    return survey, Workspace(survey.network), Evidence.of(survey)
+
+
+def _uncounted_classes(targets: Targets) -> None:
+    """Of those that the model gives a volume."""
+    survey, workspace, evidence = loaded("Salt Lake", prior="model")
+    classes, model = survey.links.attributes["class"].values, np.asarray(evidence.model.flow)
+    road = survey.links.place.number
+    for name in np.unique(classes[~np.isnan(model)]):
+        scored = (classes == name) & evidence.measured & ~np.isnan(model)
+        flow = auto(workspace, evidence.showing(classes != name), Settings()).flow
+        ours, theirs = (
+            np.linalg.norm(np.bincount(road[scored], (guess - evidence.readings)[scored]))
+            for guess in (flow, model)
+        )
+        targets.at_most(
+            f"Salt Lake, no {name} counted: error over the model's", float(ours / theirs), 1.3, 1
+        )
+
+
+def _jumps(targets: Targets) -> None:
+    survey, workspace, evidence = loaded("Roanoke")
+    flow, turns = auto(workspace, evidence, Settings()).flow, turns_of(survey.network, evidence)
+    turns = turns[turns.only_way]
+    count, beside = np.hstack([[turns.arriving, turns.leaving], [turns.leaving, turns.arriving]])
+    jumps = np.abs(flow[beside] / flow[count] - 1)[
+        evidence.measured[count] & ~evidence.measured[beside]
+    ]
+    what = f"Roanoke, {len(jumps)} links that continue a count: share off by over 25 %"
+    targets.at_most(what, np.mean(jumps > 0.25), 0.05, 1e-9)
 
 
 def _plant(folder: str, *files: str) -> pd.DataFrame:

@@ -4,11 +4,14 @@ import warnings
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 from joblib import Parallel, delayed
 from measuring import Targets
+from other_data import loaded
 from physical import MODELS, problem
 from series import load
 
+from edgeflow_cli.jobs.commands.placement import place
 from edgeflow_cli.methods.estimators.auto.estimator import auto
 from edgeflow_cli.methods.linalg.workspace import Workspace
 from edgeflow_cli.methods.problem import Request, Settings
@@ -45,6 +48,39 @@ def with_physics(targets: Targets) -> None:
         for rival, error in errors.items():
             targets.note(f"{name}, {rival}: RMSE", error)
         targets.at_most(f"{name}, place: RMSE", ours, min(errors.values()))
+
+
+def on_real_counts(targets: Targets) -> None:
+    """From no readings, 20 of Roanoke's counted roads are read, and the others are scored."""
+    survey, workspace, everything = loaded("Roanoke")
+    road, counted = survey.network.pair, everything.measured
+    classes = survey.links.attributes["facility_type"].values
+
+    def percent_rmse(links: Ints) -> float:
+        read = np.isin(road, road[links])
+        flow = auto(workspace, everything.showing(read), Settings()).flow[counted & ~read]
+        truth = everything.readings[counted & ~read]
+        return float(np.sqrt(np.mean((flow - truth) ** 2)) / truth.mean())
+
+    def drawn(seed: int, by_class: bool) -> float:
+        links = pd.Series(np.flatnonzero(counted)).sample(frac=1, random_state=seed)
+        links = links[~pd.Series(road[links]).duplicated().to_numpy()]
+        turn = links.groupby(classes[links]).cumcount().to_numpy() * by_class
+        return percent_rmse(links.to_numpy()[np.argsort(turn, kind="stable")][:20])
+
+    blank = survey.with_flow(np.full(len(road), np.nan))
+    blank = blank.with_links(forbidden=~np.isin(road, road[counted]))
+    plan = place(blank, 20, "auto", 0, None, junctions=False, two_way=True, error=None)
+    rivals = []
+    for name, by_class in ("at random", False), ("spread by class", True):
+        rivals.append(sum(drawn(seed, by_class) for seed in range(RANDOM_DRAWS)) / RANDOM_DRAWS)
+        targets.note(f"Roanoke, 20 sites {name}: %RMSE", rivals[-1])
+    targets.at_most(
+        "Roanoke, 20 sites by place: %RMSE",
+        percent_rmse(plan.table.index.to_numpy()),
+        round(min(rivals), 3),
+        0.34,
+    )
 
 
 def _from_history(name: str, count: int) -> dict[str, float]:

@@ -173,6 +173,7 @@ def place(
     selection: Given = "auto",
     forbid: _LinksLike | None = None,
     cost_column: str | None = None,
+    junctions: bool = False,
     seed: int = 0,
     counts: _LinksLike | Sequence[_TableLike] | None = None,
     sensors: _TableLike | None = None,
@@ -204,6 +205,7 @@ def place(
         network: As for `infer`, like every argument not listed here.
         budget: A number of sensors, or a share of all links such as "10%".
         cost_column: The column of each site's cost. The budget is then money.
+        junctions: Each site is a count of all the turns at one node, which `junction` names.
         selection: "auto", "rb", "rrqr", "random", or your own function
             `f(network, flow, budget) -> indices`.
         forbid: Links that cannot have a sensor, as source, target or as link_id.

@@ -140,6 +140,7 @@ def evaluate(**flags: Any) -> None:
     "--budget", metavar="N|P%", required=True, help="Sensors, a share of all links, or money."
 )
 @click.option("--cost-column", metavar="NAME", help="Each site's cost; the budget is then money.")
+@click.option("--junctions", is_flag=True, help="Each site is a count of a junction's turns.")
 @click.option("--selection", default="auto", help=f"{options.SELECTORS}. [default: auto]")
 @click.option("--forbid", **_ONE_FILE, help="source,target pairs that cannot have a sensor.")
 @options.together(_seed, _model, _files)

@@ -55,6 +55,7 @@ def place(report: "Report") -> None:
     for sentence in sentences.plan(report.summary):
         terminal.say(sentence)
     columns = [*report.table.columns[:4], *LINK_ID.matches(report.table.columns[4:])]
+    columns = ["rank", "junction", "gain"] if "junctions" in report.summary else columns
     shown = report.table[columns].head(_ROWS_SHOWN)
     terminal.show_table(list(shown.columns), shown.to_numpy().tolist())
 

@@ -73,6 +73,7 @@ def _roomy(canvas: Canvas, flow: Floats) -> Mask:
 def sensor_map(
     survey: Survey,
     chosen: Ints,
+    junctions: bool,
     measured: Mask,
     forbidden: Mask,
     spent: Floats,
@@ -91,8 +92,11 @@ def sensor_map(
         if edges.any():
             canvas.lines(edges, colour, width / 2.5)
             legend[label] = colour, 2
-    canvas.lines(chosen, style.INFERRED, width * 0.7)
-    x, y = canvas.middles[chosen].T  # short links would be lost on a large map
+    network, nodes = places.network, places.network.head[chosen]
+    legs = np.isin(network.head, nodes) | np.isin(network.tail, nodes)
+    canvas.lines(legs if junctions else chosen, style.INFERRED, width * 0.7)
+    # Short links would be lost on a large map.
+    x, y = (places.points[nodes] if junctions else canvas.middles[chosen]).T
     canvas.axes.scatter(x, y, min(16, 6000 / (len(chosen) or 1)), style.INFERRED, lw=0, zorder=2)
     canvas.nodes()
     first = chosen[: _MAX_WRITTEN // 2]

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from simulated import roads
 from support import CASES, printed
 
 import edgeflow_cli as ef
@@ -96,3 +97,31 @@ def test_a_history_puts_one_sensor_on_each_thing_that_varies():
     assert plan.table["link_id"].tolist() == ["a", "d"]
     some = counts[[*"abd"]].assign(time=range(200))
     assert set(ef.place(links, 3, counts=some).table["link_id"]) == {*"cef"}
+
+
+@pytest.mark.filterwarnings("ignore::edgeflow_cli.EdgeflowWarning")
+def test_planned_junction_counts_beat_random_ones():
+    town = roads(1, 0.0)
+    links, how = town.links, {"nodes": town.nodes, "nonnegative": True}
+
+    def error(junctions):
+        read = links["source"].isin(junctions) | links["target"].isin(junctions)
+        flow = town.reading(np.where(read, town.truth, np.nan)).infer().table["flow"]
+        return np.sqrt(np.mean((flow - town.truth) ** 2))
+
+    plan = ef.place(links, 8, junctions=True, **how)
+    assert list(plan.table)[:5] == ["rank", "junction", "source", "target", "gain"]
+    assert plan.table["junction"].nunique() == 8
+    assert plan.table["gain"].sum() > ef.place(links, 8, **how).table["gain"].sum()
+    draws = (town.nodes["node"].sample(8, random_state=seed) for seed in range(4))
+    assert error(plan.table["junction"]) < 0.85 * np.mean(list(map(error, draws)))
+
+
+@pytest.mark.parametrize("selection", ["auto", "random"])
+def test_a_junction_needs_three_roads_and_none_forbidden(selection):
+    links = pd.DataFrame({"source": [*"aaabbc"], "target": [*"bcdefg"]})
+    how = {"junctions": True, "two_way": True, "selection": selection}
+    assert sorted(ef.place(links, 2, **how).table["junction"]) == ["a", "b"]
+    assert ef.place(links, 1, forbid=[("a", "d")], **how).table["junction"].tolist() == ["b"]
+    with pytest.raises(ef.InputError, match="only 2 junctions"):
+        ef.place(links, 3, **how)

@@ -43,5 +43,11 @@ def test_geh_is_for_hourly_counts(step, expected):
     assert (None if shares is None else shares[:3].tolist()) == expected
 
 
+@pytest.mark.parametrize(("header", "given"), [("count", True), ("AADT", False)])
+def test_a_snapshot_gets_geh_unless_it_cannot_be_one_hour(header, given):
+    roads = ROADS.assign(**{header: [900, 1200, 30, 10]})
+    assert ("geh_under_5" in ef.evaluate(roads, methods="mean", nonnegative=True).groups) == given
+
+
 def test_net_flows_have_no_groups():
     assert ef.evaluate(ROADS.assign(flow=COUNTS), methods="mean").groups is None

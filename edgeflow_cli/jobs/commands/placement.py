@@ -8,6 +8,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from edgeflow_cli.errors import InputError, plural, warn
 from edgeflow_cli.formats.joins.errors import error_rule
@@ -29,6 +30,7 @@ from edgeflow_cli.methods.selectors.plan import make_plan
 from edgeflow_cli.methods.selectors.variance_reduction import can_plan
 from edgeflow_cli.methods.series.estimator import auto_series, permanent_links
 from edgeflow_cli.model.arrays import Floats, Ints, Mask
+from edgeflow_cli.model.readings import selecting
 from edgeflow_cli.model.survey import Survey
 
 _SURVEYED = 0.9  # with a history on this share of the links, the question is which sensors to keep
@@ -40,6 +42,7 @@ def place(
     selection: Given,
     seed: int,
     cost_column: str | None,
+    junctions: bool,
     two_way: bool,
     error: str | float | None,
 ) -> Result:
@@ -53,14 +56,15 @@ def place(
     shown = Numbering.suiting(chosen, survey) if timed is None else timed.shown
     evidence = shown.evidence if timed is None else _still_read(timed)
     allowed = ~(forbidden | links.closed | np.isnan(cost))[shown.rows]
-    offer = _offer(shown, allowed & ~evidence.measured, cost[shown.rows], two_way)
+    terms = shown, allowed & ~evidence.measured, allowed | evidence.measured, cost[shown.rows]
+    offer = _junctions(*terms) if junctions else _roads(*terms, two_way)
     if chosen == "auto" and money is None:  # with costs, the user has said where sensors can go
         offer = _on_real_roads(shown, offer, count)
-    count = _checked_count(survey, offer, count, money)
+    count = _checked_count(survey, offer, count, money, "junction" if junctions else "link")
     # Trial 0 of `random` is the authors' draw, which ignores the seed.
     request = Request(count, evidence, offer.free, checked_seed(seed), trial=1)
     design = _design(shown, evidence, timed, error) if can_plan(shown.workspace, count) else None
-    plain = money is None and not two_way and timed is None
+    plain = money is None and not (two_way or junctions) and timed is None
     other = None if chosen == "auto" else selector(chosen)
     plan = make_plan(shown.workspace, request, other, design, offer, money, plain)
 
@@ -68,9 +72,12 @@ def place(
         shown.rows[plan.sites],
         np.isin(range(shown.size), shown.rows[evidence.measured]),
     )
-    blank = {"rank": np.zeros(shown.size), "gain": np.zeros(shown.size)}
+    blank = dict.fromkeys(["rank", "gain", *["junction"] * junctions], np.zeros(shown.size))
     table = link_table(survey, blank).iloc[rows].drop(columns="rank").assign(gain=plan.gains)
     table.insert(0, "rank", np.arange(1, len(rows) + 1))
+    if junctions:
+        del table["junction"]
+        table.insert(1, "junction", table["target"])
     errors = plan.error * np.sqrt(np.maximum(1 - np.append(0, plan.gains.cumsum()), 0))
     spent = np.append(0, offer.cost[plan.sites].cumsum())
     useful, closed = int(np.sum(plan.gains != 0)), shown.size - len(shown.rows)
@@ -78,6 +85,7 @@ def place(
         "selection": str(chosen),
         "physics": survey.physics,
         "placed": len(rows),
+        **({"junctions": True} if junctions else {}),
         "measured": int(measured.sum()),
         "forbidden": int(forbidden.sum()),
         "cost": None if money is None else float(spent[-1]),
@@ -88,7 +96,7 @@ def place(
         "nothing_left_after": useful if plan.complete else None,
     }
     period, curve = survey.over_period(), (spent, errors, cost_column or "new sensors")
-    draw = drawn_by("maps.sensor_map", period, rows, measured, forbidden, *curve)
+    draw = drawn_by("maps.sensor_map", period, rows, junctions, measured, forbidden, *curve)
     page = partial(place_page, period, table, measured, curve)
     return replace(link_result(period, table, summary, draw), _page=page)
 
@@ -121,22 +129,34 @@ def _design(
     return Design.of(shown.workspace, everything, new_error).varying(filled.flow)
 
 
-def _offer(shown: Numbering, free: Mask, cost: Floats, two_way: bool) -> Offer:
-    """A two-way site costs what its dearer direction does, and needs both to be allowed."""
-    if not two_way:
-        return Offer(free, np.arange(len(free)), np.nan_to_num(cost))
-    reverse, each = shown.survey.other_way, np.arange(len(free))
-    measured = shown.evidence.measured
-    partner: Ints = np.where((reverse >= 0) & (free[reverse] | ~measured[reverse]), reverse, each)
-    return Offer(free & free[partner], partner, np.nan_to_num(np.fmax(cost, cost[partner])))
+def _roads(shown: Numbering, free: Mask, allowed: Mask, cost: Floats, two_way: bool) -> Offer:
+    each = np.arange(len(free))
+    other = shown.survey.other_way if two_way else each
+    site = np.where(other >= 0, np.minimum(each, other), each)
+    return _sites(site, selecting(site, len(free)).T, free, allowed, cost)
+
+
+def _junctions(shown: Numbering, free: Mask, allowed: Mask, cost: Floats) -> Offer:
+    """Where three roads or more meet. A count of its turns gives every link in and out."""
+    network, real = shown.survey.network, ~connectors(shown.survey)
+    meeting = np.diff(network.only(real).adjacency.indptr) > 2
+    legs = abs(network.incidence) @ sparse.diags_array(1.0 * real)
+    return _sites(network.head, legs, free & real & meeting[network.head], allowed, cost)
+
+
+def _sites(site: Ints, links: sparse.sparray, free: Mask, allowed: Mask, cost: Floats) -> Offer:
+    """`links` is sites × links. Each must be `allowed`, and a site costs what the dearest does."""
+    reads = sparse.csr_array(links)[site]
+    reads.eliminate_zeros()
+    dearest = (reads @ sparse.diags_array(np.nan_to_num(cost))).max(axis=1).toarray()
+    return Offer(free & (reads @ ~allowed == 0), site, reads, dearest)
 
 
 def _on_real_roads(shown: Numbering, offer: Offer, count: int) -> Offer:
     """Without the zones' connectors, unless the budget is too large for the other links."""
-    unreal = connectors(shown.survey)
-    real = replace(offer, free=offer.free & ~unreal & ~unreal[offer.partner])
+    real = replace(offer, free=offer.free & (offer.reads @ connectors(shown.survey) == 0))
     skipped = int(offer.free.sum() - real.free.sum())
-    if not skipped or _sites(real).sum() < count:
+    if not skipped or len(real.sites) < count:
         return offer
     warn(
         f"{shown.survey.origin}: zone connectors are no real roads, so they get no sensor "
@@ -145,17 +165,12 @@ def _on_real_roads(shown: Numbering, offer: Offer, count: int) -> Offer:
     return real
 
 
-def _sites(offer: Offer) -> Mask:
-    """One link for each site on offer, since a two-way site has two."""
-    return offer.free & (offer.partner >= np.arange(len(offer.free)))
-
-
-def _checked_count(survey: Survey, offer: Offer, count: int, money: float | None) -> int:
-    costs = np.sort(offer.cost[_sites(offer)])
+def _checked_count(survey: Survey, offer: Offer, count: int, money: float | None, kind: str) -> int:
+    costs = np.sort(offer.cost[offer.sites])
     if count > len(costs) or not len(costs):
         raise InputError(
             f"the budget is {count or money:,}, but {survey.origin} has only "
-            f"{plural(len(costs), 'link')} neither measured nor forbidden. Lower --budget, or "
+            f"{plural(len(costs), kind)} neither measured nor forbidden. Lower --budget, or "
             "blank the flows of links with no sensor."
         )
     if money is not None and money < costs[0]:

@@ -73,9 +73,15 @@ def place_page(
     texts = [f"Site {rank}{gain}" for rank, gain in zip(table["rank"], gains, strict=True)]
     plan = np.full(survey.network.m, "", dtype=object)
     plan[rows] = texts
+    lines = content.lines
+    at = (
+        lines.points[lines.starts + lines.sizes - 1]
+        if "junctions" in summary
+        else lines.middles()[0]
+    )
     content = replace(
         content,
-        marks={**content.marks, "sites": Marks(content.lines.middles()[0][rows], texts, rows)},
+        marks={**content.marks, "sites": Marks(at[rows], texts, rows)},
         attributes={"proposed": plan, **content.attributes},
     )
     said = {

@@ -8,19 +8,21 @@ import pandas as pd
 
 from edgeflow_cli.formats import roles
 from edgeflow_cli.formats.text.table import cells
+from edgeflow_cli.jobs.surveying.roads import DAILY
 from edgeflow_cli.methods.scores import held_out_scores
 from edgeflow_cli.model.arrays import Floats, Ints, Mask
 from edgeflow_cli.model.survey import Survey
 
 _GOOD_GEH = 5
 _HOUR = 3600
+_MOST_IN_AN_HOUR = 12_000  # five full lanes
 
 
 def scores_by_group(
     survey: Survey, links: Ints, counts: Floats, answers: Mapping[str, Floats]
 ) -> pd.DataFrame:
     """Each count is on one of `links`, and each method's answer is its flows and their bounds."""
-    rows, hourly = [], _is_hourly(survey)
+    rows, hourly = [], _may_be_hourly(survey, counts)
     for by, group, chosen in _groups(survey, links, counts):
         for method, answer in answers.items():
             count, flow = counts[chosen], answer[0, chosen]
@@ -63,8 +65,7 @@ def _band_edges(largest: float) -> list[float]:
     return [0.0, *edges[first : last + 1]]
 
 
-def _is_hourly(survey: Survey) -> bool:
-    times = survey.timeline
-    if times is None or times.kind in ("labels", "numbers"):
-        return False
-    return times.usual_step == _HOUR
+def _may_be_hourly(survey: Survey, counts: Floats) -> bool:
+    if (times := survey.timeline) is None:
+        return survey.unit != DAILY and counts.max() < _MOST_IN_AN_HOUR
+    return times.kind not in ("labels", "numbers") and times.usual_step == _HOUR

@@ -93,9 +93,10 @@ def doubts(summary: Summary) -> list[str]:
 
 def plan(summary: Summary) -> list[str]:
     cost = "" if summary["cost"] is None else f" for {summary['cost']:,.10g}"
+    kind, others = ("junction count", " on links") if "junctions" in summary else ("sensor", "")
     said = [
-        f"{plural(summary['placed'], 'sensor')} placed by {summary['selection']}{cost}, beside "
-        f"{summary['measured']:,} existing."
+        f"{plural(summary['placed'], kind)} placed by {summary['selection']}{cost}, beside "
+        f"{summary['measured']:,} existing{others}."
     ]
     before, after = summary["expected_rmse_before"], summary["expected_rmse_after"]
     if before > 0:
@@ -105,6 +106,6 @@ def plan(summary: Summary) -> list[str]:
         "{determined_after:,} after.".format_map(summary)
     )
     if (useful := summary["nothing_left_after"]) is not None:
-        when = f"After {plural(useful, 'sensor')}, every" if useful else "Every"
+        when = f"After {plural(useful, kind)}, every" if useful else "Every"
         said.append(f"{when} flow is known, so nothing is left to learn. Others gain 0.")
     return said

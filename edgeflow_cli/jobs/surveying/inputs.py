@@ -42,7 +42,7 @@ from edgeflow_cli.formats.text.names import name_order
 from edgeflow_cli.jobs.running.method_names import listed
 from edgeflow_cli.jobs.surveying.features import encode_features
 from edgeflow_cli.jobs.surveying.physics import with_physics
-from edgeflow_cli.jobs.surveying.roads import road_columns
+from edgeflow_cli.jobs.surveying.roads import road_columns, with_daily_unit
 from edgeflow_cli.model.relabelling import Relabelling
 from edgeflow_cli.model.survey import Survey
 
@@ -127,6 +127,10 @@ class Inputs:
             survey = survey.netted()
         if survey.links.closed.all():
             raise InputError(f"{survey.origin}: every link is closed. Check their status.")
+        if volumes:
+            tables = (file.table for file in filter(None, [given, *self._counts]))
+            headers = [h for t in tables for h in self._shared_columns.flow_role.matches(t.columns)]
+            survey = with_daily_unit(survey, headers)
         implied = road_columns(survey) if volumes and physics != "none" else []
         barred = self._columns.error_role.matches(survey.links.attributes)
         barred += list(twins(given.table).values()) if given else []

@@ -1,6 +1,7 @@
 """What a table of roads says of how quick each is, and of how busy it is likely to be."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -14,6 +15,7 @@ from edgeflow_cli.model.arrays import Floats, Mask
 from edgeflow_cli.model.geography import flattened
 from edgeflow_cli.model.survey import Survey
 
+DAILY = "vehicles a day"
 # In km/h, by the words of OpenStreetMap's classes and the FHWA's. The first that fits is taken.
 _USUAL_SPEEDS = {
     "ramp|link": 50,
@@ -35,6 +37,12 @@ def travel_costs(survey: Survey) -> Floats | None:
         points = flattened(position)
         length = _filled(np.hypot(*(points[survey.network.tail] - points[survey.network.head]).T))
     return length if length is None or speed is None else length / speed
+
+
+def with_daily_unit(survey: Survey, headers: list[str]) -> Survey:
+    """If one of the `headers` of its counts says so."""
+    daily = any(re.search("a[aw]*dt|daily|day", header.lower()) for header in headers)
+    return replace(survey, unit=DAILY) if daily and survey.unit is None else survey
 
 
 def road_columns(survey: Survey) -> list[str]:

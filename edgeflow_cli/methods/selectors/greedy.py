@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy import sparse
 
 from edgeflow_cli import progress
 from edgeflow_cli.methods.balances.determined import determined
@@ -10,24 +11,32 @@ from edgeflow_cli.methods.evidence import Evidence
 from edgeflow_cli.methods.linalg.workspace import Workspace
 from edgeflow_cli.methods.selectors.design import BLOCK, Covariance, Design
 from edgeflow_cli.model.arrays import Floats, Ints, Mask
+from edgeflow_cli.model.readings import selecting
 
 _PROBES = 128
 
 
 @dataclass(frozen=True)
 class Offer:
-    """The sites that can be had. Each is named by one edge."""
+    """The sites that can be had. Each is named by any one of its edges that are `free`."""
 
     free: Mask
-    partner: Ints  # the other edge that a site reads, or its own
+    site: Ints  # per edge: a number for the site that it names
+    reads: sparse.csr_array  # edges × edges: those that its site reads
     cost: Floats
 
     @classmethod
     def of(cls, free: Mask) -> "Offer":
-        return cls(free, np.arange(len(free)), np.ones(len(free)))
+        each = np.arange(len(free))
+        return cls(free, each, selecting(each, len(free)), np.ones(len(free)))
 
-    def edges(self, site: int) -> list[int]:
-        return list(dict.fromkeys([site, int(self.partner[site])]))
+    @property
+    def sites(self) -> Ints:
+        """One edge for each."""
+        return np.flatnonzero(self.free)[np.unique(self.site[self.free], return_index=True)[1]]
+
+    def edges(self, edge: int) -> Ints:
+        return self.reads.indices[self.reads.indptr[edge] : self.reads.indptr[edge + 1]]
 
     def within(self, money: float) -> Mask:
         return self.free & (self.cost <= money + 1e-12 * self.cost)
@@ -49,22 +58,22 @@ def greedy(
     thrifty: bool = True,
 ) -> list[int]:
     """Stops early if every site on offer is known. Unless `thrifty`, it goes by gain alone."""
-    network, taken, picks = design.workspace.network, taken.copy(), list[int]()
+    taken, picks = taken.copy(), list[int]()
+    room = BLOCK + np.diff(offer.reads.indptr).max()
     offer, sketch = replace(offer, free=offer.free.copy()), None
     divisor = np.maximum(offer.cost, 1e-9 * offer.cost.max() or 1) if thrifty else 1
     with progress.task("Placing sensors", budget) as advance:
         while True:
             unknown = ~known(design.workspace, evidence, taken)
-            if not (open_ := offer.within(budget) & (unknown | unknown[offer.partner])).any():
+            if not (open_ := offer.within(budget) & (offer.reads @ unknown > 0)).any():
                 return picks
             if sketch is None or sketch.full:
-                sketch = _Sketch(Covariance(design, taken), design.noise, rng)
-            worth = sketch.worth() * unknown
-            worth += np.where(offer.partner != np.arange(network.m), worth[offer.partner], 0)
+                sketch = _Sketch(Covariance(design, taken), design.noise, room, rng)
+            worth = offer.reads @ (sketch.worth() * unknown)
             picks.append(site := int(np.where(open_, worth / divisor, -np.inf).argmax()))
-            for edge in offer.edges(site):
+            for edge in (edges := offer.edges(site))[~taken[edges]]:
                 sketch.read(edge)
-                taken[edge], offer.free[edge] = True, False
+            taken[edges], offer.free[offer.site == offer.site[site]] = True, False
             budget -= offer.cost[site]
             advance(offer.cost[site])
 
@@ -76,15 +85,14 @@ class _Sketch:
     product.
     """
 
-    def __init__(self, covariance: Covariance, noise: Floats, rng: np.random.Generator) -> None:
+    def __init__(
+        self, covariance: Covariance, noise: Floats, room: int, rng: np.random.Generator
+    ) -> None:
         self._covariance, self._noise, edges = covariance, noise, len(noise)
         probes = np.eye(edges) if edges <= _PROBES else rng.choice([-1.0, 1.0], (edges, _PROBES))
         self._sketch, self._variance = covariance.times(probes), covariance.diagonal.copy()
         self._norms, self._done = (self._sketch**2).sum(axis=1), 0
-        self._steps, self._rows = (
-            np.empty((BLOCK + 1, edges)),
-            np.empty((BLOCK + 1, probes.shape[1])),
-        )
+        self._steps, self._rows = np.empty((room, edges)), np.empty((room, probes.shape[1]))
 
     @property
     def full(self) -> bool:

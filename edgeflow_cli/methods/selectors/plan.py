@@ -61,7 +61,7 @@ def _affordable(order: Ints, offer: Offer, budget: float) -> list[int]:
     for site in order.astype(int).tolist():
         if free[site] and offer.cost[site] * (1 - 1e-12) <= budget:
             sites.append(site)
-            free[offer.edges(site)], budget = False, budget - offer.cost[site]
+            free[offer.site == offer.site[site]], budget = False, budget - offer.cost[site]
     return sites
 
 
@@ -71,6 +71,8 @@ def _scored(
     network, evidence = workspace.network, request.evidence
     read = [(rank, edge) for rank, site in enumerate(sites) for edge in offer.edges(site)]
     rank, edges = np.array(read, dtype=int).reshape(-1, 2).T
+    first = np.sort(np.unique(edges, return_index=True)[1])  # two junctions may share a road
+    rank, edges = (part[first[~evidence.measured[edges[first]]]] for part in (rank, edges))
     taken, gains, error = evidence.measured, np.full(len(sites), np.nan), np.nan
     before = known(workspace, evidence, taken)
     if design is not None:
