@@ -65,7 +65,12 @@ def with_both_directions(given: LinkTable, columns: Columns, totals: bool) -> Li
         given = _turned(given, table.numbers(flow) < 0, source, target, {}, negated=flow)
     ends = [given.table.text(source), given.table.text(target)]
     has_reverse = _listed_both_ways(given, *ends)
-    way, why = _ways_and_why(given, columns, has_reverse, totals)
+    header, way = _ways(table)
+    way, why = (
+        _unmarked(given, columns, has_reverse, totals)
+        if way is None
+        else (way, f"as '{header}' says")
+    )
     both = (way == _BOTH) & (ends[0] != ends[1])
     alone = ~has_reverse | (flow in pairs)
     if totals and flow:  # two rows with different totals are two roads
@@ -74,7 +79,7 @@ def with_both_directions(given: LinkTable, columns: Columns, totals: bool) -> Li
         alone |= both_counted & ~agreed
     rows = np.flatnonzero(both & alone)
     if both.any() and has_reverse[both].mean() >= _LISTED_TWICE and flow not in pairs:
-        header, rows, why = _ways(table, columns)[0], rows[:0], _EACH_LISTED
+        rows, why = rows[:0], _EACH_LISTED
         if header and (both.all() or not has_reverse[both].all()):
             warn(
                 f"{table.origin}: '{header}' marks {plural(int(both.sum()), 'row')} as two-way, "
@@ -103,13 +108,10 @@ def with_both_directions(given: LinkTable, columns: Columns, totals: bool) -> Li
     return added
 
 
-def _ways_and_why(
+def _unmarked(
     given: LinkTable, columns: Columns, has_reverse: Mask, totals: bool
 ) -> tuple[Ints, str]:
     table = given.table
-    header, way = _ways(table, columns)
-    if way is not None:
-        return way, f"as '{header}' says"
     both, along = (np.full(len(table), way) for way in (_BOTH, _ALONG))
     if given.undirected:
         return both, "since the graph is undirected"
@@ -148,7 +150,7 @@ def _listed_both_ways(given: LinkTable, sources: Cells, targets: Cells, *same: A
     return back.isin(there)
 
 
-def _ways(table: Table, columns: Columns) -> tuple[str | None, Ints | None]:
+def _ways(table: Table) -> tuple[str | None, Ints | None]:
     for role, meanings in _MEANINGS:
         for header in role.matches(table.columns)[:1]:
             codes, words = pd.factorize(table.text(header))

@@ -1,6 +1,7 @@
 """GeoPackages and Shapefiles, through GDAL."""
 
 import warnings
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -13,12 +14,18 @@ from edgeflow_cli.formats.text.input_file import InputFile
 from edgeflow_cli.formats.text.table import Table
 
 
-def read_gis_file(file: InputFile, points: bool) -> Layer:
-    """The layer named, or else the only one of the kind wanted."""
+def read_gis_file(
+    file: InputFile,
+    points: bool,
+    copy: Path | None = None,
+    kind: str = "GeoPackage or Shapefile",
+    remedy: str = "Export the layer again from your GIS",
+) -> Layer:
+    """The layer named, or else the only one of the kind wanted. GDAL may be given a `copy`."""
     pyogrio, shapely = (
         require_extra(name, f"{file}: this format") for name in ("pyogrio", "shapely")
     )
-    path = file.path.absolute()
+    path = copy or file.path.absolute()
     if file.suffix == ".shp":
         for suffix in ".shx", ".dbf":
             if not any(path.with_suffix(spelt).is_file() for spelt in (suffix, suffix.upper())):
@@ -42,10 +49,7 @@ def read_gis_file(file: InputFile, points: bool) -> Layer:
         raise
     except (RuntimeError, ValueError, shapely.errors.ShapelyError) as error:
         cause = str(error).split(";")[0].replace(str(path), file.path.name).strip(" .")
-        raise InputError(
-            f"{file}: not a readable GeoPackage or Shapefile ({cause[:200]}). Export the layer "
-            "again from your GIS."
-        ) from None
+        raise InputError(f"{file}: not a readable {kind} ({cause[:200]}). {remedy}.") from None
     columns = dict(zip(about["fields"], values, strict=True))
     table = Table(
         str(file), columns, np.arange(1, len(shapes) + 1), delimiter=",", unit="feature", typed=True

@@ -41,15 +41,9 @@ def read_osm(file: InputFile, points: bool) -> Layer:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "extract.pbf" if b"OSMHeader" in file.content[:200] else "extract.osm")
         path.write_bytes(_unpacked(file))
-        try:
-            layer = read_gis_file(InputFile(path, layer="lines"), False)
-        except InputError as error:
-            cause = str(error).replace(str(path), str(file)).replace(path.name, file.path.name)
-            cause = cause.replace("GeoPackage or Shapefile", "OpenStreetMap extract")
-            raise InputError(
-                cause.replace("Export the layer again from your GIS", "Download it again")
-            ) from None
-    table = replace(layer.table, origin=str(file), unit="way")
+        lines = replace(file, layer="lines")
+        layer = read_gis_file(lines, False, path, "OpenStreetMap extract", "Download it again")
+    table = replace(layer.table, unit="way")
     access = [
         tags.get("motor_vehicle", tags.get("access")) not in _SHUT and tags.get("area") != "yes"
         for tags in _tags(table)
