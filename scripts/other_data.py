@@ -122,8 +122,8 @@ def _uncounted_classes(targets: Targets) -> None:
 
 
 def _jumps(targets: Targets) -> None:
-    survey, workspace, evidence = loaded("Roanoke")
-    flow, turns = auto(workspace, evidence, Settings()).flow, turns_of(survey.network, evidence)
+    _, workspace, evidence = loaded("Roanoke")
+    flow, turns = auto(workspace, evidence, Settings()).flow, turns_of(workspace, evidence)
     turns = turns[turns.only_way]
     count, beside = np.hstack([[turns.arriving, turns.leaving], [turns.leaving, turns.arriving]])
     jumps = np.abs(flow[beside] / flow[count] - 1)[

@@ -157,4 +157,5 @@ def _bundles(shapes: Shapes, edges: Ints, widths: Floats) -> Iterator[tuple[Path
 def add_legend(figure: Figure, entries: dict[str, tuple[str, float]]) -> None:
     """A row of lines under the figure; each label gives a colour and a width."""
     handles = [Line2D([], [], color=colour, lw=width) for colour, width in entries.values()]
-    figure.legend(handles, entries.keys(), loc="outside lower center", ncols=min(len(entries), 5))
+    columns = min(len(entries), int(figure.get_figwidth() / 2.1))  # in inches, for a long label
+    figure.legend(handles, entries.keys(), loc="outside lower center", ncols=columns)

@@ -75,6 +75,7 @@ class PhysicalModel:
     demand: Floats | None = None
     held: Mask | None = None
     unit: str | None = None
+    build: Floats | None = None
 
     @property
     def complete(self) -> bool:
@@ -125,6 +126,7 @@ class Evidence:
             nodes.demand,
             nodes.held,
             survey.unit,
+            links.build,
         )
         readings = (period := survey.over_period()).readings
         totals = Rows.of(readings[~readings.single])
@@ -301,7 +303,7 @@ class Evidence:
                 "injection open_nodes terminals positions",
                 "readings features bounds errors shares road",
             ),
-            model=taken(self.model, "supply demand held", "flow conductance travel"),
+            model=taken(self.model, "supply demand held", "flow conductance travel build"),
             totals=self.totals and self.totals.within(edges),
             screenlines=self.screenlines and self.screenlines.within(edges),
             turns=self.turns and self.turns.within(edges, len(self.readings)),

@@ -14,13 +14,15 @@ from edgeflow_cli.model.arrays import Floats, Ints
 Kernels = Callable[[Ints, Ints], list[Floats]]  # each between these edges and those
 
 _MOST_READINGS, _TO_WEIGH = 1000, 300  # weighing on more gained nothing on five counties
+_WORK = 3e7  # the most edges × readings
 _BATCH = 50_000  # pairs of edges at a time, which stay in the processor's cache
 _JITTER = 1e-4
 
 
 def kriged(kernels: Kernels, edges: Ints, values: Floats, site: Ints) -> Floats:
     """Two rows: each edge's value without the readings of its `site`, and with them all."""
-    kept = np.random.default_rng(0).permutation(len(edges))[:_MOST_READINGS]
+    kept = np.random.default_rng(0).permutation(len(edges))
+    kept = kept[: int(np.clip(_WORK / len(site), _TO_WEIGH, _MOST_READINGS))]
     edges, mean, unit = edges[kept], values.mean(), values.std() or 1.0
     values = (values[kept] - mean) / unit
     *weights, nugget = _weights(kernels(edges[:_TO_WEIGH], edges[:_TO_WEIGH]), values[:_TO_WEIGH])

@@ -36,6 +36,7 @@ VOLUME_ERROR, VOLUME_LEAK = Level(0.2, 1.5), Level(1e-3, 3.0)
 ASYMMETRY = Level(0.03, 3.0)  # between a road's two directions
 GUESSES = Level(0.02, 2.0)  # of the weights of patterns that correct the guess
 BLEND, TRUST_IN_BLEND = (0.6, 0.3, 0.1), 30  # trees, kriging and a model; and its readings' worth
+LOAD_POWER = 0.4  # of a route load, beside what a road is built for
 KRIGING_REACHES = 0.2, 0.05  # as shares of the network's radius
 UNLIKE = 1.8  # a distance in standardised attributes. Two classes are at least 2.8 apart.
 

@@ -60,6 +60,8 @@ class Links(ReadOnly):
     conductance: Floats | None = field(default=None, metadata=follows(Relabelling.as_total))
     # The time or distance that drivers minimise.
     travel: Floats | None = field(default=None, metadata=follows(Relabelling.by_link))
+    # How much a road is built to carry, over what the median one is.
+    build: Floats | None = field(default=None, metadata=follows(Relabelling.by_link))
     # Links that cannot have a sensor.
     forbidden: Mask | None = field(default=None, metadata=follows(Relabelling.if_any))
 

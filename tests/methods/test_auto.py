@@ -198,7 +198,7 @@ def test_levels_chosen_in_a_few_districts_serve_the_whole(stated, monkeypatch):
     evidence = Evidence(truth, injection if stated else None).showing(shown)
     whole = auto(workspace, evidence, Settings())
     monkeypatch.setattr(hypotheses, "_ENOUGH", 900)
-    assert 2500 < len(hypotheses._districts(network, np.flatnonzero(shown))) < 3500
+    assert 2500 < len(hypotheses._districts(network, np.flatnonzero(shown), network.m)) < 3500
     found = auto(workspace, evidence, Settings())
     errors = [np.std((estimate.flow - truth)[~shown]) for estimate in (found, whole)]
     assert errors[0] < 1.02 * errors[1] < truth.std()

@@ -11,7 +11,7 @@ from edgeflow_cli.formats import roles
 from edgeflow_cli.formats.readers.link_table import Circuit, LinkTable, Unsolvable
 from edgeflow_cli.formats.text.headers import chosen
 from edgeflow_cli.formats.text.names import node_indices
-from edgeflow_cli.jobs.surveying.roads import travel_costs
+from edgeflow_cli.jobs.surveying.roads import builds, travel_costs
 from edgeflow_cli.methods.evidence import Evidence
 from edgeflow_cli.model.arrays import Floats
 from edgeflow_cli.model.survey import Survey
@@ -48,7 +48,7 @@ def with_physics(
         if Evidence.of(survey).nonnegative and (
             survey.links.conductance is None or wanted != "auto"
         ):
-            survey = survey.with_links(travel=travel_costs(survey))
+            survey = survey.with_links(travel=travel_costs(survey), build=builds(survey))
     offered = [physics for physics in PHYSICS if wanted in ("auto", physics.option)]
     if (found := _first_that_suits(survey, offered)) is None:
         needs = ", or ".join(physics.needs for physics in offered)

@@ -39,6 +39,16 @@ def travel_costs(survey: Survey) -> Floats | None:
     return length if length is None or speed is None else length / speed
 
 
+def builds(survey: Survey) -> Floats | None:
+    """Lanes × √speed, near enough what a regression gives in three counties. None without lanes."""
+    if (lanes := _filled(_numbers(survey, roles.LANES))) is None:
+        return None
+    build = np.maximum(lanes, 1)
+    if (speed := _filled(_speeds(survey))) is not None:  # models write 99999 for a connector's
+        build *= np.sqrt(np.where(speed > 5 * np.median(speed), np.median(speed), speed))
+    return build / np.median(build)
+
+
 def with_daily_unit(survey: Survey, headers: list[str]) -> Survey:
     """If one of the `headers` of its counts says so."""
     daily = any(re.search("a[aw]*dt|daily|day", header.lower()) for header in headers)

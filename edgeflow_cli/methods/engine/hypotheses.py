@@ -20,6 +20,7 @@ from edgeflow_cli.model.network import Network
 
 _NEGLIGIBLE = 1e-3  # a share that is not worth a solve
 _ENOUGH, _DISTRICTS = 5000, 8  # readings to fit levels on; and the places that they come from
+_WITH_TURNS, _FEWEST = 12_000, 400  # links to fit on, where each costs more; and readings on them
 
 
 @dataclass(frozen=True)
@@ -45,10 +46,12 @@ def fit(workspace: Workspace, priors: Sequence[Prior], rows: Rows) -> list[Fit]:
 
 def _weigh(workspace: Workspace, rows: Rows, prior: Prior) -> tuple[Prior, Levels, float]:
     def model(prior: Prior) -> Model:
-        if len(rows.value) <= _ENOUGH:
+        network = workspace.network
+        most = _WITH_TURNS if len(prior.columns) > network.m else network.m
+        if not len(rows.value) or (len(rows.value) <= _ENOUGH and network.m <= most):
             return Model(workspace, prior, rows)
-        sample = _districts(workspace.network, rows.link)
-        part = prior.within(sample, workspace.network.m, tuning.OPEN)
+        sample = _districts(network, rows.link, most)
+        part = prior.within(sample, network.m, tuning.OPEN)
         return Model(workspace, part, rows.within(sample))
 
     levels, density, posterior = fitted_levels(model(prior), Levels.of(prior))
@@ -64,9 +67,10 @@ def _weigh(workspace: Workspace, rows: Rows, prior: Prior) -> tuple[Prior, Level
     return prior, levels, prior.log_odds + score
 
 
-def _districts(network: Network, sensors: Ints) -> Ints:
-    """The links nearest to a few random sensors, as many as hold enough of them."""
-    centres = network.tail[np.random.default_rng(0).choice(sensors, _DISTRICTS)]
+def _districts(network: Network, sensors: Ints, most: int) -> Ints:
+    """The links nearest to some random sensors: as many as hold enough of them, or the `most`."""
+    count = _DISTRICTS + max(0, _FEWEST - len(sensors) * most // network.m)
+    centres = network.tail[np.random.default_rng(0).choice(sensors, count)]
     distance = hops(network.adjacency, centres)
     rank = np.argsort(np.argsort(distance[network.tail] + distance[network.head], kind="stable"))
-    return np.flatnonzero(rank <= np.sort(rank[sensors])[_ENOUGH])
+    return np.flatnonzero(rank <= np.append(np.sort(rank[sensors])[_ENOUGH:], most).min())

@@ -10,11 +10,13 @@ from edgeflow_cli import progress
 from edgeflow_cli.methods import tuning
 from edgeflow_cli.methods.evidence import Evidence
 from edgeflow_cli.methods.linalg.compiled import compiled
+from edgeflow_cli.methods.linalg.threads import side_by_side
 from edgeflow_cli.methods.linalg.workspace import Workspace
 from edgeflow_cli.model.arrays import Floats, Ints, Mask
 from edgeflow_cli.model.network import Network
 
 _TREES, _WORK = 400, 2e7  # each way; and the most trees × edges
+_BATCHES = 20
 
 
 @dataclass(frozen=True)
@@ -46,11 +48,20 @@ def _loads(workspace: Workspace, travel: Floats, zones: Mask) -> Loads:
     decays = np.array(tuning.TRIP_LENGTHS) * (np.median(sample) if len(sample) else 1)
     group = _groups(network, origins, min(tuning.ZONE_GROUPS, len(pool), count // 6))
     totals, by_zone = np.zeros((len(decays), network.m)), np.zeros((group.max() + 1, network.m))
-    for origin, row in zip(progress.track(origins, "Routing", len(origins)), group, strict=True):
-        for graph in graphs:
-            noisy = travel * (1 + tuning.MISJUDGED * rng.uniform(-1, 1, network.m))
-            order, via, time = _tree(*graph, noisy, barred, origin)
-            loads = _load(order, via, time, graph[3], targets, decays)
+
+    def routed(job: tuple[int, Floats]) -> Floats:
+        """The trips from an origin, and those to it."""
+        origin, misjudged = job
+        loads = np.zeros_like(totals)
+        for graph, noisy in zip(graphs, travel * (1 + misjudged), strict=True):
+            loads += _load(*_tree(*graph, noisy, barred, origin), graph[3], targets, decays)
+        return loads
+
+    for some in progress.track(
+        np.array_split(np.arange(len(origins)), _BATCHES), "Routing", _BATCHES
+    ):
+        jobs = [(o, tuning.MISJUDGED * rng.uniform(-1, 1, (2, network.m))) for o in origins[some]]
+        for row, loads in zip(group[some], side_by_side(routed, jobs), strict=True):
             totals += loads
             by_zone[row] += loads[1:].sum(axis=0)  # the shortest trips hardly leave it
     means = totals.mean(axis=1) + 1e-300

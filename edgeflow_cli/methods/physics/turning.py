@@ -13,7 +13,7 @@ from edgeflow_cli.methods import tuning
 from edgeflow_cli.methods.engine.prior import Component, Prior
 from edgeflow_cli.methods.evidence import Evidence, Rows
 from edgeflow_cli.methods.linalg.columns import directions
-from edgeflow_cli.methods.linalg.workspace import Workspace
+from edgeflow_cli.methods.linalg.workspace import MAX_FILL, Workspace
 from edgeflow_cli.methods.physics.route_loads import route_loads
 from edgeflow_cli.methods.physics.volumes import usual_variance
 from edgeflow_cli.model.arrays import Floats, Mask
@@ -22,35 +22,37 @@ from edgeflow_cli.model.readings import selecting
 from edgeflow_cli.model.turns import Turns
 
 _MOST_TURNS = 100  # at one node; a larger hub is no junction
+_MOST_FILL = MAX_FILL / 8  # beyond this, only roads with no junction, and merges, can be afforded
 _FITTING_ROUNDS = 10
 
 
-def turns_of(network: Network, evidence: Evidence) -> Turns:
+def turns_of(workspace: Workspace, evidence: Evidence) -> Turns:
     """Those that have a flow of their own: none unless these are roads."""
-    other_way, model = evidence.other_way(network), evidence.model
+    network, model = workspace.network, evidence.model
+    other_way, most = evidence.other_way(network), _MOST_TURNS if workspace.fill < _MOST_FILL else 4
     roads = evidence.nonnegative and model.conductance is None
     roads &= model.travel is not None or bool((other_way >= 0).any())
     ways_in, ways_out = (np.bincount(end, None, network.n) for end in (network.head, network.tail))
     junctions = ~evidence.gateways(network) & (evidence.known_outflow(network.n) == 0)
-    junctions &= (roads or bool(evidence.turns)) & (ways_in * ways_out <= _MOST_TURNS)
+    junctions &= (roads or bool(evidence.turns)) & (ways_in * ways_out <= most)
     if not (counted := evidence.turns):
         return Turns.at(network, junctions, other_way)
     junctions[network.head[counted.arriving]] = True
     return Turns.at(network, junctions, other_way).including(counted)
 
 
-def turn_rows(network: Network, evidence: Evidence) -> Rows | None:
+def turn_rows(workspace: Workspace, evidence: Evidence) -> Rows | None:
     """The turning counts. The links' readings come of them, so they play no part in a fit."""
     if not (counted := evidence.turns):
         return None
-    turns = turns_of(network, evidence)
+    turns, network = turns_of(workspace, evidence), workspace.network
     unknowns = network.m + counted.among(turns)
     return Rows.of_links(unknowns, network.m + len(turns), counted.value, counted.variance)
 
 
 def with_turns(workspace: Workspace, evidence: Evidence, priors: list[Prior]) -> list[Prior]:
     """The turns' flows follow the links' among the unknowns."""
-    if not len(turns := turns_of(workspace.network, evidence)):
+    if not len(turns := turns_of(workspace, evidence)):
         return priors
     appeal, exact = _appeal(workspace, evidence, turns), np.zeros((2, workspace.network.m), bool)
     if counted := evidence.turns:  # a link with no reading is counted where its turns are

@@ -51,6 +51,7 @@ def volumes(
         Component("asymmetry", known[twins], tuning.ASYMMETRY).padded(network.n, 0),
     ]
     traits = np.column_stack([np.log(size), np.log(loads.totals.sum(axis=1) + 0.1), other_way >= 0])
+    kinds = balance.covariates(traits[:, :0] if evidence.features is None else evidence.features)
     settling = Prior(
         name,
         columns,
@@ -60,7 +61,7 @@ def volumes(
         slack=slack,
         weights=[Component("guesses", np.ones(columns.shape[1] - 1), tuning.GUESSES)],
         hindsight=(guess - blind) * ~evidence.measured,
-        planned_patterns=level * loads.by_zone,
+        planned_patterns=np.hstack([level * loads.by_zone, blind[:, None] * kinds]),
     )
     return [replace(settling, drops=balance.potential_drops(network, np.sqrt(size))), settling]
 
@@ -78,13 +79,17 @@ def _expected(
     Counts correct a model only on links like theirs. Elsewhere it stands, rescaled.
     """
     read, hints = evidence.measured, loads.totals
+    model = hints.mean(axis=1) if hints.size else np.ones(network.m)
+    if hints.size and (build := evidence.model.build) is not None:
+        model = build * (model + tuning.VOLUME_FLOOR) ** tuning.LOAD_POWER
+        hints = np.column_stack([hints, model := model / model.mean()])
     if not evidence.zero_filled.any():
-        guess = level * (1 + hints.mean(axis=1)) / 2 if hints.size else np.full(network.m, level)
+        guess = level * (1 + model) / 2
         return guess, guess, level * np.column_stack([hints, np.ones(network.m)])
-    model = np.full(network.m, evidence.readings[read].mean())
-    if hints.size:  # counts on links that routes leave idle must not blow the others up
-        hints = hints * level / (hints[read].mean() + 0.2 / read.sum())
-        model = hints.mean(axis=1)
+    # Counts on links that routes leave idle must not blow the others up.
+    hints, model = (
+        part * level / (part[read].mean(axis=0) + 0.2 / read.sum()) for part in (hints, model)
+    )
     like = likeness(network, evidence) if hints.size or modelled is not None else np.ones(network.m)
     if modelled is not None:
         blank, modelled = np.isnan(modelled), np.nan_to_num(modelled) * evidence.over_model

@@ -23,7 +23,6 @@ from edgeflow_cli.methods.physics.turning import turns_of
 from edgeflow_cli.methods.problem import Estimate, Settings
 from edgeflow_cli.methods.scores import beside_baseline
 from edgeflow_cli.model.arrays import Floats, Mask
-from edgeflow_cli.model.network import Network
 from edgeflow_cli.model.turns import TurnFlows
 
 _DIGITS = 12  # beyond these, a flow is rounding error
@@ -101,15 +100,17 @@ def _answer(workspace: Workspace, evidence: Evidence, unit: float, unreached: Ma
         most = totals.terms.T @ (totals.value + REACH * np.sqrt(totals.variance))
         upper = np.where(evidence.sharing, np.minimum(upper, most), upper)
     lower, upper = np.minimum(lower, flow), np.maximum(upper, flow)
-    turns = _turns(network, trusted, prediction.turns, unit) if prediction.turns else None
+    turns = _turns(workspace, trusted, prediction.turns, unit) if prediction.turns else None
     return Estimate(
         flow, lower, upper, prediction.suspect, fitted, fixed, guessed & ~fixed, mean, turns
     )
 
 
-def _turns(network: Network, trusted: Evidence, prediction: Prediction, unit: float) -> TurnFlows:
+def _turns(
+    workspace: Workspace, trusted: Evidence, prediction: Prediction, unit: float
+) -> TurnFlows:
     """At junctions, and wherever one was counted."""
-    turns, counted = turns_of(network, trusted), trusted.turns
+    turns, counted = turns_of(workspace, trusted), trusted.turns
     assert counted is not None
     flow, ends = unit * np.maximum(prediction.flow, 0), unit * intervals(prediction, trusted)
     measured = np.isin(np.arange(len(turns)), read := counted.among(turns))

@@ -46,7 +46,7 @@ def predict(workspace: Workspace, evidence: Evidence) -> Prediction:
     if (suspect := evidence.measured & ~trusted.measured).any():
         posterior = (fits := fit_model(workspace, trusted))[0].given(rows)
     rows, everything = counts(network, trusted, one_a_site=True), trusted.rows
-    if turning := turn_rows(network, trusted):
+    if turning := turn_rows(workspace, trusted):
         everything += turning
     flows, misses, turn_misses = [], [], []
     for found in fits:
