@@ -84,7 +84,7 @@ def _tree(table: Floats, targets: Floats, rows: Ints, lots: Floats) -> tuple[Int
                 # A random half of the columns compete. The others only stand in for them.
                 gain = excess[c] * excess[c] / (count[c] * (len(ours) - count[c]))
                 gain *= 1.0 if lot[c] < 0.5 else 1e-12
-                gain *= 1 + lot[c] / 100  # or else rounding would settle ties
+                gain *= 1 + lot[c] * 64 % 1 / 1000  # or else rounding would settle ties
                 if gain > best:
                     best, chosen = gain, c
         if chosen < 0:

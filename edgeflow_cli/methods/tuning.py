@@ -88,6 +88,7 @@ CLUSTERED = 1.15  # by this factor, sensors cover the links worse than every ran
 
 # Plans, set on the four cities. Under pure conservation, a plan would favour idle short cycles.
 PLANNING_LEAK = 0.7
+ZONES, ATTRIBUTES = 0.5, 2.0  # doubts of a zone's trips and an attribute's slope; set on Roanoke
 FIRST_CUTS = 0.03  # the share of a bare graph's edges that come from bisection
 # Of a history, set on england-srn and eia930: the patterns kept, and the share of each link's
 # variance that is taken as its own, since the future differs from the past.

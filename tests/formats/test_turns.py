@@ -234,3 +234,8 @@ def test_tags_are_scaled_and_strangers_are_named(layout):
 def test_refusals_of_sensors(sensors, message):
     with pytest.raises(ef.InputError, match=message):
         infer(pd.DataFrame({"sensor": ["a"], "value": [1]}), sensors=write("s.csv", sensors))
+
+
+def test_tags_alone_ask_for_their_file():
+    with pytest.raises(ef.InputError, match="Add `sensors`"):
+        infer(pd.DataFrame({"tag": ["a"], "value": [1]}))

@@ -1,11 +1,13 @@
 """Gives each file of readings to the join that its headers call for."""
 
 from edgeflow_cli.errors import InputError, warn
+from edgeflow_cli.formats import roles
 from edgeflow_cli.formats.joins.counts import Counting, with_counts
 from edgeflow_cli.formats.joins.sensors import Sensors
 from edgeflow_cli.formats.joins.turns import holds_turns, with_turning_counts
 from edgeflow_cli.formats.readers.link_table import LinkTable
 from edgeflow_cli.formats.roles import Columns
+from edgeflow_cli.formats.text.table import Table
 from edgeflow_cli.model.survey import Survey
 
 
@@ -25,6 +27,11 @@ def with_readings(
             survey, tagged = sensors.read(survey, long, columns, how.nonnegative), True
         elif holds_turns(counts.table, columns, survey):
             turning.append(counts)
+        elif _only_tagged(counts.table, columns):
+            raise InputError(
+                f"{counts.table.origin}: these readings go by tag. Add --sensors, a file that "
+                "gives each `sensor` its link_id, or its source and target."
+            )
         else:
             survey = with_counts(survey, counts, columns, how)
     if sensors and not tagged:
@@ -39,3 +46,9 @@ def with_readings(
         )
     # They come last, since a link's own count is better than the sum of its turns.
     return with_turning_counts(survey, turning, columns, how, combine) if turning else survey
+
+
+def _only_tagged(table: Table, columns: Columns) -> bool:
+    placing = *columns.ends, roles.LINK_ID, roles.X, roles.GEOMETRY
+    placed = any(role.matches(table.columns) for role in placing)
+    return bool(roles.SENSOR.matches(table.columns)) and not placed

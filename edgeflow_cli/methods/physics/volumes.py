@@ -61,7 +61,9 @@ def volumes(
         slack=slack,
         weights=[Component("guesses", np.ones(columns.shape[1] - 1), tuning.GUESSES)],
         hindsight=(guess - blind) * ~evidence.measured,
-        planned_patterns=np.hstack([level * loads.by_zone, blind[:, None] * kinds]),
+        planned_patterns=np.hstack(
+            [tuning.ZONES * level * loads.by_zone, tuning.ATTRIBUTES * blind[:, None] * kinds]
+        ),
     )
     return [replace(settling, drops=balance.potential_drops(network, np.sqrt(size))), settling]
 
@@ -84,7 +86,7 @@ def _expected(
         model = build * (model + tuning.VOLUME_FLOOR) ** tuning.LOAD_POWER
         hints = np.column_stack([hints, model := model / model.mean()])
     if not evidence.zero_filled.any():
-        guess = level * (1 + model) / 2
+        guess = level * (model + tuning.VOLUME_FLOOR / 2)
         return guess, guess, level * np.column_stack([hints, np.ones(network.m)])
     # Counts on links that routes leave idle must not blow the others up.
     hints, model = (
