@@ -11,7 +11,7 @@ from measuring import Targets
 
 import edgeflow_cli as ef
 from edgeflow_cli.jobs.surveying.inputs import Inputs
-from edgeflow_cli.jobs.surveying.series import SeriesView, readings_grid
+from edgeflow_cli.jobs.surveying.series import SeriesView
 from edgeflow_cli.methods.estimators.auto.estimator import auto
 from edgeflow_cli.methods.evidence import Evidence
 from edgeflow_cli.methods.linalg.workspace import Workspace
@@ -142,7 +142,7 @@ def _plant(folder: str, *files: str) -> pd.DataFrame:
             survey = Inputs(model, counts=meters, physics="auto").load()
             filled = SeriesView.of(survey, method).fill(method, Settings()).filled
         truth = pd.read_csv(true_flows)[survey.links.id].to_numpy()
-        hidden = np.isnan(readings_grid(survey))
+        hidden = np.isnan(survey.grid())
         grids = truth, filled.flow, filled.lower, filled.upper
         scores[method] = held_out_scores(*(grid[hidden] for grid in grids))
     return pd.DataFrame(scores).T

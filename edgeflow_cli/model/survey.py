@@ -1,6 +1,6 @@
 """A network with everything that is known about it, whichever format it came in."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -12,6 +12,7 @@ from edgeflow_cli.model.links import Links
 from edgeflow_cli.model.network import Network
 from edgeflow_cli.model.nodes import Nodes
 from edgeflow_cli.model.places import Places
+from edgeflow_cli.model.plant import Plant, Solution
 from edgeflow_cli.model.readings import Readings, carried_over
 from edgeflow_cli.model.relabelling import Relabelling, follows
 from edgeflow_cli.model.shapes import Shapes
@@ -19,6 +20,11 @@ from edgeflow_cli.model.timeline import Timeline
 from edgeflow_cli.model.turns import TurnCounts, relabelled
 
 _UNCHANGED = follows(Relabelling.unchanged)
+
+
+def _gauges(change: Relabelling, old: Mapping[str, Readings]) -> dict[str, Readings]:
+    """States have done their work by now, in the plant's solution."""
+    return {k: replace(v, terms=v.terms[:, change.nodes]) for k, v in old.items() if k != "state"}
 
 
 @dataclass(frozen=True)
@@ -48,6 +54,11 @@ class Survey:
     # Totals across several roads, which say too little of any one to count as its reading.
     screenlines: Readings | None = field(default=None, metadata=follows(carried_over))
     turns: TurnCounts | None = field(default=None, metadata=follows(relabelled))
+    # Readings of other kinds: "pressure" and "level" have nodes as their terms, and "state" links.
+    gauges: Mapping[str, Readings] = field(default_factory=dict, metadata=follows(_gauges))
+    # The plant goes by the numbering that was read, so only its solution follows another.
+    plant: Plant | None = field(default=None, metadata=follows(lambda *_: None))
+    solution: Solution | None = field(default=None, metadata=follows(Relabelling.apply))
 
     @classmethod
     def of(cls, origin: str, network: Network, flow: Floats | None = None) -> "Survey":
@@ -69,8 +80,25 @@ class Survey:
         """A snapshot of the means over time."""
         if self.timeline is None:
             return self
-        sums = self.screenlines and self.screenlines.means()
-        return replace(self, readings=self.readings.means(), screenlines=sums, timeline=None)
+        return replace(self.with_each(Readings.means), timeline=None)
+
+    def with_each(self, change: Callable[[Readings], Readings]) -> "Survey":
+        """With the readings of every kind changed so."""
+        gauges = {kind: change(readings) for kind, readings in self.gauges.items()}
+        return replace(
+            self,
+            readings=change(self.readings),
+            screenlines=self.screenlines and (change(self.screenlines) or None),
+            gauges={kind: readings for kind, readings in gauges.items() if readings},
+        )
+
+    def grid(self, kind: str = "flow") -> Floats:
+        """Times × links, with a total shared evenly; or × nodes. NaN where nothing was read."""
+        times, size = len(self.timeline or [0]), self.network.m
+        readings = self.readings if kind == "flow" else self.gauges.get(kind)
+        if readings is None:
+            return np.full((times, size if kind == "state" else self.network.n), np.nan)
+        return readings.unrolled(times).by_link().reshape(times, -1)
 
     @property
     def flow(self) -> Floats:

@@ -78,19 +78,18 @@ def on_timeline(survey: Survey, table: Table, stamps: Stamps, sensor: Ints) -> t
     timeline = Timeline(
         labels, new.kind, distinct, np.concatenate(clocks)[first] if clocks else None
     )
-    readings, sums = survey.readings, survey.screenlines
     if old is not None:
-        readings = replace(readings, time=step[readings.time])
-        sums = sums and replace(sums, time=step[sums.time])
-    elif untimed := readings or sums:
+        survey = survey.with_each(lambda readings: replace(readings, time=step[readings.time]))
+    elif (
+        untimed := survey.readings or survey.screenlines or next(iter(survey.gauges.values()), None)
+    ):
         warn(
             f"{untimed.place.of(0)}: these flows have no time, so they are not used beside the "
             f"series in {table.origin}. If they are typical, rename their column and pass it as "
             "--prior."
         )
-        readings, sums = readings[:0], None
-    survey = replace(survey, timeline=timeline, readings=readings, screenlines=sums)
-    return survey, step[-len(new) :][stamps.code]
+        survey = survey.with_each(lambda readings: readings[:0])
+    return replace(survey, timeline=timeline), step[-len(new) :][stamps.code]
 
 
 def warn_of_gaps(survey: Survey) -> None:

@@ -7,24 +7,12 @@ import numpy as np
 
 from edgeflow_cli.formats.text.table import Cells, Table
 from edgeflow_cli.model.arrays import Floats, Ints, Mask
+from edgeflow_cli.model.plant import Conditions, Solution
 from edgeflow_cli.model.shapes import Shapes
 
 
 class Unsolvable(Exception):
     """The file's links can be used, but its physical model cannot."""
-
-
-@dataclass(frozen=True)
-class Circuit:
-    """A file's own physical model, in which flow runs from high potential to low."""
-
-    conductance: Floats  # per row: 1/x for power, and for water 1/r, where head loss is r·|f|^1.852
-    flow: Floats  # per row: the solution
-    nodes: Cells
-    supply: Floats  # per node
-    demand: Floats
-    held: Mask  # nodes that make up the balance: tanks, reservoirs and reference buses
-    unit: str
 
 
 @dataclass(frozen=True)
@@ -39,7 +27,7 @@ class LinkTable:
     physics: str | None = None  # the value of --physics that solves its `circuit`
     timed: bool = False  # that solution changes over a run
     solved: bool = False  # its flows came from a model, and not from sensors
-    circuit: Callable[[int], Circuit] | None = None  # at so many seconds into the run
+    circuit: Callable[[Cells, Conditions], Solution] | None = None  # for nodes of these names
     parts: list[list[Floats]] | None = None  # each row's lines as drawn, before they become shapes
     heights: Floats | None = None  # rows × 2: of the first and last points of those, or NaN
     crs: str | None = None

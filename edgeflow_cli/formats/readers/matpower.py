@@ -7,25 +7,26 @@ from functools import partial
 import numpy as np
 
 from edgeflow_cli.errors import InputError, plural, warn
-from edgeflow_cli.formats.readers.link_table import Circuit, LinkTable, Unsolvable
+from edgeflow_cli.formats.readers.link_table import LinkTable, Unsolvable
 from edgeflow_cli.formats.readers.matlab import MatlabFile
 from edgeflow_cli.formats.text.input_file import InputFile
 from edgeflow_cli.formats.text.numbers import parse
-from edgeflow_cli.formats.text.table import Table, cell_text, cells
+from edgeflow_cli.formats.text.table import Cells, Table, cell_text, cells
 from edgeflow_cli.model.arrays import Floats
 from edgeflow_cli.model.network import Network
+from edgeflow_cli.model.plant import Conditions, Solution
 
 # The leading columns of each matrix, as in MATPOWER's idx_brch, idx_bus, idx_gen and idx_dcline.
 _COLUMNS = {
     "branch": "source target resistance reactance b rate_a rate_b rate_c tap shift status",
-    "bus": "bus type pd qd gs",
-    "gen": "bus pg qg qmax qmin vg mbase status",
+    "bus": "bus type pd qd gs bs area vm va",
+    "gen": "bus pg qg qmax qmin vg mbase status pmax",
     "dcline": "source target status pf pt qf qt vf vt pmin pmax q1 q2 q3 q4 loss0 loss1",
 }
 _LEAST_COLUMNS = {"branch": 11, "bus": 3, "gen": 1, "dcline": 5}
 _KEPT = "source", "target", "resistance", "reactance", "rate_a"
 _PF = {"1": 11, "2": 13}  # by version; QF, PT and QT follow it in a solved case
-_REFERENCE, _ISOLATED = 3, 4
+_PV, _REFERENCE, _ISOLATED = 2, 3, 4
 _MATRIX = r"(?:\w+\.)?(?:branch|bus|gen|dcline)[ \t]*"
 _LATER_CODE = (
     rf"(?m)(?:^|;)[ \t]*(?:{_MATRIX}(?:\([^=\n]*=|=[ \t]*[^\s\[])|mpc *= *\w+\([^\n)]*mpc)"
@@ -45,6 +46,7 @@ def read_matpower(file: InputFile) -> LinkTable:
         )
     isolated = set(buses.columns["bus"][buses.numbers("type") == _ISOLATED])
     numbered = branches.columns | {"link_id": cells(map(str, range(1, len(branches) + 1)))}
+    plants = generators
     live, generators, lines = (
         _in_service(table, isolated)
         for table in (replace(branches, columns=numbered), generators, lines)
@@ -72,7 +74,9 @@ def read_matpower(file: InputFile) -> LinkTable:
         *lines.columns["target"],
     }
     base = parse(case.scalar("baseMVA") or "100")
-    circuit = partial(_circuit, live, buses, generators, lines, base) if len(buses) else None
+    circuit = (
+        partial(_circuit, live, buses, generators, plants, lines, base) if len(buses) else None
+    )
     return LinkTable(
         replace(live, columns=kept),
         terminals=frozenset(terminals),
@@ -120,9 +124,19 @@ def _solved_column(case: MatlabFile, branches: Table) -> str | None:
 
 
 def _circuit(
-    branches: Table, buses: Table, generators: Table, lines: Table, base: float | None, _: int
-) -> Circuit:
-    """MATPOWER's DC model. A shunt is a load, and a DC line is a load and a generator."""
+    branches: Table,
+    buses: Table,
+    generators: Table,
+    plants: Table,
+    lines: Table,
+    base: float | None,
+    nodes: Cells,
+    conditions: Conditions,
+) -> Solution:
+    """MATPOWER's DC model. A shunt is a load, and a DC line is a load and a generator.
+
+    `plants` also has the generators that are out of service.
+    """
     from edgeflow_cli.methods.physics.power import dc_flow  # slow to import
 
     names = buses.columns["bus"]
@@ -157,11 +171,35 @@ def _circuit(
     demand = read(buses, "pd") + read(buses, "gs") + at_buses(lines, "source", sent)
     shifted = -susceptance * np.radians(read(branches, "shift"))
     ends = (np.array([number[name] for name in branches.columns[end]]) for end in _KEPT[:2])
-    network, reference = Network(range(len(names)), *ends), read(buses, "type") == _REFERENCE
-    try:
-        flow, supplied, drawn, slack = dc_flow(
-            network, susceptance, shifted, supply, demand, reference
-        )
-    except RuntimeError:
-        raise Unsolvable("its reactances cancel, so it has no DC flow") from None
-    return Circuit(susceptance, flow, names, supplied, drawn, slack, "MW")
+    network, kind = Network(range(len(names)), *ends), read(buses, "type")
+    generating = at_buses(generators, "bus", np.ones(len(generators))) > 0
+    rank = generating * (1 + (kind == _PV) + 2 * (kind == _REFERENCE))
+    # With no generators at all, a reference bus can only be meant to supply the loads.
+    rank = rank if len(generators) else 3 * (kind == _REFERENCE)
+    angles, solved = np.radians(read(buses, "va")), []
+    states, state = np.unique(conditions.states != 0, axis=1, return_inverse=True)
+    for closed in states.T:
+        try:
+            solved.append(
+                dc_flow(
+                    network, susceptance * closed, shifted * closed, supply, demand, rank, angles
+                )
+            )
+        except RuntimeError:
+            raise Unsolvable("its reactances cancel, so it has no DC flow") from None
+    flow, supplied, drawn, slack = (
+        np.transpose(part)[:, state] for part in zip(*solved, strict=True)
+    )
+    plants = plants.take(np.isin(plants.columns["bus"], names))
+    # A slack bus's 9999 is no capacity.
+    capacity = np.minimum(at_buses(plants, "bus", read(plants, "pmax")), np.abs(demand).sum())
+    order = [number[name] for name in nodes]
+    return Solution(
+        flow,
+        (susceptance[:, None] * states)[:, state],
+        supplied[order],
+        drawn[order],
+        slack[order].max(axis=1),
+        "MW",
+        capacity=capacity[order],
+    )

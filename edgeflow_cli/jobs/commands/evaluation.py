@@ -14,7 +14,6 @@ from edgeflow_cli.jobs.reporting.verdict import verdict
 from edgeflow_cli.jobs.running.method_names import Several, choose_several
 from edgeflow_cli.jobs.running.workers import Workers
 from edgeflow_cli.jobs.surveying.numbering import Numbering
-from edgeflow_cli.jobs.surveying.series import readings_grid
 from edgeflow_cli.methods.estimators.auto.extrapolation import extrapolated
 from edgeflow_cli.methods.problem import Settings, checked_seed
 from edgeflow_cli.methods.registry import BASELINES, ESTIMATORS, Method, estimator
@@ -56,7 +55,7 @@ def evaluate(
             parts, site = _folds(canonical, folds, checked_seed(seed), split)
             cells = series_evaluation.whole_links(survey, parts)
         time, hidden = np.hstack([np.nonzero(part) for part in cells])
-        truth, folds = readings_grid(survey)[time, hidden], len(cells)
+        truth, folds = survey.grid()[time, hidden], len(cells)
         answers = {
             str(m): series_evaluation.held_out(survey, cells, m, settings, run) for m in tried
         }

@@ -6,7 +6,7 @@ import numpy as np
 
 from edgeflow_cli.errors import InputError
 from edgeflow_cli.jobs.running.workers import Workers
-from edgeflow_cli.jobs.surveying.series import SeriesView, readings_grid
+from edgeflow_cli.jobs.surveying.series import SeriesView
 from edgeflow_cli.methods.problem import Settings
 from edgeflow_cli.methods.registry import Method
 from edgeflow_cli.methods.series.estimator import sites_over_time
@@ -17,7 +17,7 @@ from edgeflow_cli.model.survey import Survey
 
 def outages(survey: Survey, folds: int, seed: int) -> tuple[list[Mask], Ints]:
     """The cells of each fold, and the site of each link."""
-    timed, seen = SeriesView.of(survey, "auto"), ~np.isnan(readings_grid(survey))
+    timed, seen = SeriesView.of(survey, "auto"), ~np.isnan(survey.grid())
     site = np.zeros(survey.network.m, dtype=int)
     site[timed.shown.rows] = sites_over_time(timed.history)
     fold = outage_folds(seen.shape, site, folds, seed)
@@ -28,7 +28,7 @@ def outages(survey: Survey, folds: int, seed: int) -> tuple[list[Mask], Ints]:
 
 
 def whole_links(survey: Survey, parts: Sequence[Ints]) -> list[Mask]:
-    seen = ~np.isnan(readings_grid(survey))
+    seen = ~np.isnan(survey.grid())
     return [seen & np.isin(np.arange(survey.network.m), part) for part in parts]
 
 

@@ -21,7 +21,7 @@ from edgeflow_cli.jobs.reporting.pages import infer_page
 from edgeflow_cli.jobs.reporting.result import Result, drawn_by
 from edgeflow_cli.jobs.running.workers import Workers
 from edgeflow_cli.jobs.surveying.numbering import Numbering
-from edgeflow_cli.jobs.surveying.series import SeriesView, readings_grid
+from edgeflow_cli.jobs.surveying.series import SeriesView
 from edgeflow_cli.methods.engine.calibration import REACH
 from edgeflow_cli.methods.estimators.auto.estimator import auto
 from edgeflow_cli.methods.evidence import Evidence
@@ -38,7 +38,7 @@ _PICTURED = 6
 def infer_series(survey: Survey, method: Method, settings: Settings, run: Workers) -> Result:
     assert survey.timeline is not None
     series = SeriesView.of(survey, method).fill(method, settings, run=run)
-    readings, filled, period = readings_grid(survey), series.filled, survey.over_period()
+    readings, filled, period = survey.grid(), series.filled, survey.over_period()
     measured, evidence = ~np.isnan(readings), Evidence.of(period)
     suspect = np.zeros_like(measured) if series.suspect is None else series.suspect
     _allow_for_errors(survey, series, measured & ~suspect)

@@ -8,9 +8,9 @@ import numpy as np
 
 from edgeflow_cli.errors import InputError, plural, require_choice, warn
 from edgeflow_cli.formats import roles
-from edgeflow_cli.formats.readers.link_table import Circuit, LinkTable, Unsolvable
+from edgeflow_cli.formats.readers.link_table import LinkTable, Unsolvable
 from edgeflow_cli.formats.text.headers import chosen
-from edgeflow_cli.formats.text.names import node_indices
+from edgeflow_cli.jobs.surveying.plant import with_plant
 from edgeflow_cli.jobs.surveying.roads import builds, travel_costs
 from edgeflow_cli.methods.evidence import Evidence
 from edgeflow_cli.model.arrays import Floats
@@ -39,7 +39,8 @@ def with_physics(
     wanted = require_choice("physics", wanted, ["auto", *options])
     if given and given.circuit and wanted in ("auto", given.physics):
         try:
-            survey = _with_circuit(survey, given.circuit(_seconds(at)))
+            survey = with_plant(survey, given.circuit, None if at is None else _seconds(at))
+            _warn_of_missing_signs(survey, Evidence.of(survey))
         except Unsolvable as error:
             warn(f"{survey.origin}: {error}. Going on without its physical model.")
             wanted = "none"
@@ -74,11 +75,11 @@ def _with_prior(survey: Survey, column: str) -> Survey:
             "such as another model's flows."
         )
     survey = survey.with_links(modelled=flow).with_nodes(supply=None, demand=None)
-    return replace(survey, unit=None)
+    return replace(survey, unit=None, plant=None, solution=None)
 
 
-def _seconds(at: str | None) -> int:
-    found = re.fullmatch(r"\s*([0-9]{1,4})(?::([0-5][0-9])(?::([0-5][0-9]))?)?\s*", str(at or 0))
+def _seconds(at: str) -> int:
+    found = re.fullmatch(r"\s*([0-9]{1,4})(?::([0-5][0-9])(?::([0-5][0-9]))?)?\s*", str(at))
     if not found or int(found[1]) > _LONGEST_RUN:
         raise InputError(
             f"--at cannot be '{at}'. Give the time since the run's start, such as 07:30."
@@ -86,19 +87,6 @@ def _seconds(at: str | None) -> int:
     return sum(
         int(part or 0) * size for part, size in zip(found.groups(), (3600, 60, 1), strict=True)
     )
-
-
-def _with_circuit(survey: Survey, circuit: Circuit) -> Survey:
-    network = survey.network
-    index = node_indices(network, circuit.nodes, exactly=True)
-    supply, demand, held = (
-        np.bincount(index[index >= 0], values[index >= 0], network.n).astype(float)
-        for values in (circuit.supply, circuit.demand, circuit.held)
-    )
-    survey = survey.with_links(modelled=circuit.flow, conductance=circuit.conductance)
-    survey = survey.with_nodes(supply=supply, demand=demand, held=held > 0)
-    _warn_of_missing_signs(survey, Evidence.of(survey))
-    return replace(survey, unit=circuit.unit)
 
 
 def _warn_of_missing_signs(survey: Survey, evidence: Evidence) -> None:

@@ -10,7 +10,7 @@ from edgeflow_cli.methods.registry import Method, estimator
 from edgeflow_cli.methods.series.baselines import OVER_TIME, time_by_time
 from edgeflow_cli.methods.series.estimator import auto_series
 from edgeflow_cli.methods.series.history import Filled, History, Runner, Series, in_turn
-from edgeflow_cli.model.arrays import Floats, Mask
+from edgeflow_cli.model.arrays import Mask
 from edgeflow_cli.model.survey import Survey
 
 _TIMES_AT_ONCE = 100
@@ -29,7 +29,7 @@ class SeriesView:
         fixed = replace(evidence, readings=np.full(len(shown.rows), np.nan), errors=None)
         fixed = replace(fixed, turns=None)  # their sums are the links' series
         history = History(
-            np.ascontiguousarray(readings_grid(survey)[:, shown.rows] * shown.sign),
+            np.ascontiguousarray(survey.grid()[:, shown.rows] * shown.sign),
             survey.timeline.steps,
             fixed,
             survey.timeline.clock,
@@ -81,9 +81,3 @@ class SeriesView:
             placed(series.extrapolated, False),
             series.fitted,
         )
-
-
-def readings_grid(survey: Survey) -> Floats:
-    """Times × links, with a total shared evenly."""
-    times = len(survey.timeline or ())
-    return survey.readings.unrolled(times).by_link().reshape(times, -1)

@@ -9,7 +9,7 @@ from edgeflow_cli.methods.evidence import Evidence, PhysicalModel
 from edgeflow_cli.methods.linalg.workspace import Workspace
 from edgeflow_cli.methods.physics.circuit import at_any_scale, circuit
 from edgeflow_cli.methods.physics.interface import Physics
-from edgeflow_cli.model.arrays import Floats, Mask
+from edgeflow_cli.model.arrays import Floats, Ints, Mask
 from edgeflow_cli.model.network import Network
 
 _MOST_LOSSES = 0.06  # of the load
@@ -32,30 +32,36 @@ def dc_flow(
     shifted: Floats,
     supply: Floats,
     demand: Floats,
-    reference: Mask,
-) -> tuple[Floats, Floats, Floats, Mask]:
+    rank: Ints,
+    angles: Floats,
+) -> tuple[Floats, Floats, Floats, Ints, Mask]:
     """f = b·Bᵀθ + shifted, with Bf = supply − demand; the supply and demand that it meets; and
     the buses that take up the slack.
 
-    A small surplus of generation is the lines' losses, and is shared among the loads. Any other
-    mismatch goes to the island's reference bus, or else to its largest generator. An island with
-    neither is dead.
+    As in MATPOWER, every reference bus with a generator (`rank` 3) keeps its angle, and an island
+    with none takes its first PV bus (2), or else generator (1). With none of these it is dead. A
+    small surplus of generation is the lines' losses, and is shared among the loads.
     """
-    part = network.component
-    slack = np.lexsort((supply, reference, part))[np.cumsum(np.bincount(part)) - 1]
-    alive = (reference[slack] | (supply[slack] > 0))[part]
+    part, each = network.only(susceptance != 0).component, np.arange(network.n)
+    first = np.lexsort((-each, supply * (rank == 0), rank, part))[np.cumsum(np.bincount(part)) - 1]
+    slack = np.isin(each, first) | np.equal(rank, 3)
+    alive = ((rank[first] > 0) | (supply[first] > 0))[part]
     supply, demand = supply * alive, demand * alive
     surplus = np.bincount(part, supply - demand) / (np.abs(np.bincount(part, demand)) + 1e-300)
     demand = demand * (1 + np.where((surplus > 0) & (surplus < _MOST_LOSSES), surplus, 0))[part]
-    supply[slack] += np.bincount(part, demand - supply)
-    free = np.setdiff1d(np.arange(network.n), slack)
-    incidence = network.incidence.tocsr()[free]
-    # Series capacitors have negative reactance, so this system needs pivoting.
-    matrix = (incidence @ sparse.diags_array(susceptance) @ incidence.T).tocsc()
-    system = splu(matrix, "MMD_AT_PLUS_A", 0.01, options={"SymmetricMode": True})
-    angles = system.solve((supply - demand)[free] - incidence @ shifted)
-    flow = susceptance * (incidence.T @ angles) + shifted
-    return flow, supply, demand, np.isin(np.arange(network.n), slack)
+    flow, incidence = (
+        susceptance * network.gradient(angles * slack) + shifted,
+        network.incidence.tocsr()[~slack],
+    )
+    if not slack.all():
+        # Series capacitors have negative reactance, so this system needs pivoting.
+        matrix = (incidence @ sparse.diags_array(susceptance) @ incidence.T).tocsc()
+        system = splu(matrix, "MMD_AT_PLUS_A", 0.01, options={"SymmetricMode": True})
+        flow += susceptance * (
+            incidence.T @ system.solve((supply - demand)[~slack] - incidence @ flow)
+        )
+    supply = np.where(slack, demand + network.divergence(flow), supply)
+    return flow, supply, demand, np.asarray(slack)
 
 
 PHYSICS = Physics(
