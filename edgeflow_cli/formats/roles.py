@@ -79,6 +79,7 @@ MOVEMENTS = Role(
     ),
 )
 SENSOR = Role("sensor", ("sensor sensorid tag tagname screenline",))
+GAUGES = {kind: Role(kind, (kind,)) for kind in ("pressure", "level", "state")}
 MEASURES = Role("measures", ("measures",))
 SCALE = Role("scale", ("scale",))
 ERROR = Role("error", ("error",))

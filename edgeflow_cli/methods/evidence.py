@@ -9,6 +9,7 @@ from scipy import sparse
 
 from edgeflow_cli.model.arrays import Floats, Ints, Mask
 from edgeflow_cli.model.network import Network
+from edgeflow_cli.model.plant import Solution
 from edgeflow_cli.model.readings import Readings, selecting
 from edgeflow_cli.model.survey import Survey
 from edgeflow_cli.model.turns import TurnCounts
@@ -34,6 +35,11 @@ class Rows:
             return None
         return cls(readings.terms, readings.value, np.nan_to_num(readings.error) ** 2)
 
+    def over(self, unknowns: int) -> sparse.csr_array:
+        """The terms, where other unknowns follow those that they read."""
+        own = self.terms
+        return sparse.csr_array((own.data, own.indices, own.indptr), (len(self.value), unknowns))
+
     def in_units_of(self, unit: float) -> "Rows":
         return Rows(self.terms, self.value / unit, self.variance / unit**2)
 
@@ -42,12 +48,8 @@ class Rows:
 
     def __add__(self, more: "Rows") -> "Rows":
         """`more` may read more unknowns."""
-        own, shape = self.terms, (len(self.value), more.terms.shape[1])
         return Rows(
-            sparse.vstack(
-                [sparse.csr_array((own.data, own.indices, own.indptr), shape), more.terms],
-                format="csr",
-            ),
+            sparse.vstack([self.over(more.terms.shape[1]), more.terms], format="csr"),
             np.append(self.value, more.value),
             np.append(self.variance, more.variance),
         )
@@ -76,6 +78,17 @@ class PhysicalModel:
     held: Mask | None = None
     unit: str | None = None
     build: Floats | None = None
+    capacity: Floats | None = None
+    pressure: Floats | None = None
+    regulating: Floats | None = None
+    usual_demand: Floats | None = None  # over the period, where this is one time of several
+    scale: float = 1.0  # of its flows, over those in its own unit
+
+    def at(self, solution: Solution, time: int) -> "PhysicalModel":
+        names = "flow", "conductance", "supply", "demand", "pressure", "regulating"
+        grids = {name: getattr(solution, name) for name in names}
+        now = {name: grid[:, time] for name, grid in grids.items() if grid is not None}
+        return replace(self, usual_demand=self.demand, **now)
 
     @property
     def complete(self) -> bool:
@@ -83,7 +96,10 @@ class PhysicalModel:
         return self.supply is not None
 
     def times(self, factor: float) -> "PhysicalModel":
-        flows = {name: getattr(self, name) for name in ("flow", "supply", "demand")}
+        flows = {
+            name: getattr(self, name)
+            for name in ("flow", "supply", "demand", "capacity", "usual_demand", "scale")
+        }
         return replace(
             self, **{name: factor * flow for name, flow in flows.items() if flow is not None}
         )
@@ -113,6 +129,8 @@ class Evidence:
     screenlines: Rows | None = None  # totals that are not shared out, so measure no one edge
     turns: TurnCounts | None = None
     road: Ints | None = None  # per edge: a number that it shares with its own other direction
+    # Nodes × 2: a reading or NaN, and its variance. None unless the nodes' pressures are wanted.
+    pressures: Floats | None = None
 
     @classmethod
     def of(cls, survey: Survey) -> "Evidence":
@@ -128,6 +146,14 @@ class Evidence:
             survey.unit,
             links.build,
         )
+        if (solution := survey.solution) is not None:
+            pressure, regulating = solution.pressure, solution.regulating
+            model = replace(
+                model,
+                capacity=solution.capacity,
+                pressure=None if pressure is None else pressure.mean(axis=1),
+                regulating=None if regulating is None else regulating.mean(axis=1).round(),
+            )
         readings = (period := survey.over_period()).readings
         totals = Rows.of(readings[~readings.single])
         return cls(
@@ -145,6 +171,7 @@ class Evidence:
             Rows.of(period.screenlines),
             survey.turns,
             links.place.number,
+            _pressures(period) if model.pressure is not None else None,
         )
 
     @property
@@ -300,10 +327,14 @@ class Evidence:
         return replace(
             taken(
                 self,
-                "injection open_nodes terminals positions",
+                "injection open_nodes terminals positions pressures",
                 "readings features bounds errors shares road",
             ),
-            model=taken(self.model, "supply demand held", "flow conductance travel build"),
+            model=taken(
+                self.model,
+                "supply demand held capacity pressure usual_demand",
+                "flow conductance travel build regulating",
+            ),
             totals=self.totals and self.totals.within(edges),
             screenlines=self.screenlines and self.screenlines.within(edges),
             turns=self.turns and self.turns.within(edges, len(self.readings)),
@@ -323,3 +354,11 @@ class Evidence:
             and replace(turns, value=turns.value / unit, variance=turns.variance / unit**2),
             **{name: flow / unit for name, flow in flows.items() if flow is not None},
         )
+
+
+def _pressures(period: Survey) -> Floats | None:
+    if not {"pressure", "level"} & set(period.gauges):
+        return None
+    errors = period.gauges["pressure"].error_by_link() if "pressure" in period.gauges else None
+    variances = np.zeros(period.network.n) if errors is None else np.nan_to_num(errors) ** 2
+    return np.column_stack([period.grid("pressure")[0], variances])

@@ -53,6 +53,7 @@ class Estimate:
     extrapolated: Mask | None = None  # those unlike, or far from, every sensor
     reconciled: Floats | None = None  # the posterior mean, which moves noisy readings too
     turns: TurnFlows | None = None  # if any turn was counted
+    pressures: Floats | None = None  # 3 × nodes, if they are wanted: each, and its interval
 
 
 @dataclass(frozen=True)

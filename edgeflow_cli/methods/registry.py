@@ -42,6 +42,8 @@ SELECTORS: dict[str, Selector] = {
 
 Method = str | OwnFunction
 
+USE_A_MODEL = "auto", "trees", "physics", "wls"
+
 
 def estimator(method: Method) -> Estimator:
     return (ESTIMATORS | BASELINES)[method] if isinstance(method, str) else method.estimate

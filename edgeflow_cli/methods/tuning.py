@@ -14,6 +14,12 @@ class Level(NamedTuple):
     spread: float = 0.0  # the standard deviation of its logarithm
 
 
+class Circuit(NamedTuple):
+    resistance: Level
+    demands: Level
+    stray_draws: Level
+
+
 # Weighing hypotheses, set on the paper's ten networks, and on ky4 as a plain table. A few large
 # flows decide a Gaussian likelihood, so it is blended with the absolute leave-one-out error.
 LIKELIHOOD_WEIGHT, PREDICTION_WEIGHT = 0.3, 0.5
@@ -54,14 +60,22 @@ ZONE_GROUPS = 60  # twice as many gained 4 % on Winnipeg, and took longer
 # The user's own model, set on the Danube and on the nominal flows of the water and power cases.
 MODEL_ERROR, MODEL_GAINS, MODEL_BEND = Level(0.03, 2.3), Level(0.1, 2.3), Level(0.02, 2.0)
 
-# Water and power, set on Net3, ky4 and the ACTIVSg cases. Each is a share of the model's own value.
-# Stray draws were set so that L-Town is covered from its inlet meters alone.
-RESISTANCE, TANK_LEVELS = Level(0.01, 2.0), Level(0.03, 2.5)
-DEMANDS, SUPPLIES, STRAY_DRAWS = Level(0.15, 1.5), Level(0.1, 1.5), Level(0.0025, 2.8)
-OVERALL = Level(0.07, 2.0)  # of one factor on everything, and of one on every demand
+# Water and power, set on Net3, ky4, L-Town, RTS-GMLC and the ACTIVSg cases. Each is a share of the
+# model's own value.
+WATER = Circuit(Level(0.02, 2.0), Level(0.08, 1.5), Level(0.002, 2.5))
+POWER = Circuit(Level(0.001, 1.5), Level(0.005, 2.0), Level(1e-6, 2.0))
+TANK_LEVELS, SUPPLIES, CAPACITIES = Level(0.03, 2.5), Level(0.03, 2.0), Level(0.06, 2.5)
+OVERALL = Level(0.07, 1.0)  # of one factor on everything, and of one on every demand
+OFFSETS = Level(2e-7, 3.0)  # of a logger or its elevation, in mean pressures
 STILL = 0.1  # no pipe is taken to carry less than this share of its neighbours' flow
 ANOTHER_DAY = 2.5  # beyond this factor from the model, rescaled models compete with it
 OTHER_UNITS_ODDS = -6.0  # against another level of supply
+
+# A plant through time, set on L-Town and RTS-GMLC.
+TEMPERING = 0.4  # of each level's spread
+LOWEST_LEVEL = -2.5  # in those spreads; set on simulated pipes as well
+TAILS = 100  # degrees of freedom of the steady errors, times the patterns that show them
+FLOW_REACH, PRESSURE_REACH = 1.65, 2.0  # of an interval, in standard deviations
 
 # Reactances alone, set on the ACTIVSg cases. Buses are alike within a squared distance in traits.
 LIKENESS_RANK, LIKENESS_REACH = 48, 6.0

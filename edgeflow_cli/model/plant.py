@@ -1,7 +1,7 @@
 """A water or power network's own model, which is solved at each time."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from edgeflow_cli.model.arrays import Floats, Mask
 from edgeflow_cli.model.relabelling import Relabelling, follows
@@ -40,6 +40,10 @@ class Solution:
     per_level: float = field(default=1.0, metadata=follows(Relabelling.unchanged))  # of pressure
     # 1 where a valve holds the pressure at its head, and −1 where at its tail.
     regulating: Floats | None = field(default=None, metadata=follows(Relabelling.as_flow))
+
+    def during(self, times: slice) -> "Solution":
+        grids = {name: grid for name, grid in vars(self).items() if getattr(grid, "ndim", 0) == 2}
+        return replace(self, **{name: grid[:, times] for name, grid in grids.items()})
 
 
 Plant = Callable[[Conditions], Solution]

@@ -89,7 +89,7 @@ class Survey:
             self,
             readings=change(self.readings),
             screenlines=self.screenlines and (change(self.screenlines) or None),
-            gauges={kind: readings for kind, readings in gauges.items() if readings},
+            gauges=gauges,
         )
 
     def grid(self, kind: str = "flow") -> Floats:

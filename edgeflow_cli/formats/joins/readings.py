@@ -3,6 +3,7 @@
 from edgeflow_cli.errors import InputError, warn
 from edgeflow_cli.formats import roles
 from edgeflow_cli.formats.joins.counts import Counting, with_counts
+from edgeflow_cli.formats.joins.gauges import check_repeats, gauge_columns, with_gauges
 from edgeflow_cli.formats.joins.sensors import Sensors
 from edgeflow_cli.formats.joins.turns import holds_turns, with_turning_counts
 from edgeflow_cli.formats.readers.link_table import LinkTable
@@ -25,6 +26,10 @@ def with_readings(
     for counts in files:
         if sensors and (long := sensors.as_long(counts.table, columns)) is not None:
             survey, tagged = sensors.read(survey, long, columns, how.nonnegative), True
+        elif gauge_columns(counts.table, columns):
+            survey = with_gauges(survey, counts, columns)
+            if columns.flow_role.matches(counts.table.columns):
+                survey = with_counts(survey, counts, columns, how)
         elif holds_turns(counts.table, columns, survey):
             turning.append(counts)
         elif _only_tagged(counts.table, columns):
@@ -34,6 +39,7 @@ def with_readings(
             )
         else:
             survey = with_counts(survey, counts, columns, how)
+    check_repeats(survey, combine)
     if sensors and not tagged:
         warn(
             f"{sensors.origin}: is not used, since no file of --counts has these tags as its "

@@ -9,16 +9,18 @@ from scipy import sparse
 from edgeflow_cli.errors import InputError, warn
 from edgeflow_cli.formats import roles
 from edgeflow_cli.formats.joins.counts import Counting, located, timed
+from edgeflow_cli.formats.joins.gauges import at_nodes, gauge_values, with_gauge
 from edgeflow_cli.formats.joins.matching import Ids
 from edgeflow_cli.formats.joins.series import melted, other_columns
 from edgeflow_cli.formats.readers.link_table import LinkTable
 from edgeflow_cli.formats.roles import Columns
-from edgeflow_cli.formats.text.table import Table
-from edgeflow_cli.model.arrays import Floats, Ints
+from edgeflow_cli.formats.text.table import Cells, Table, cells
+from edgeflow_cli.model.arrays import Floats, Ints, Mask
 from edgeflow_cli.model.readings import Readings, selecting
 from edgeflow_cli.model.survey import Survey
 
-_KINDS = ("flow",)
+_KINDS = "flow", *roles.GAUGES
+_AT_NODES = "pressure", "level"
 _NAMED = 5  # tags in a message
 
 
@@ -26,7 +28,8 @@ _NAMED = 5  # tags in a message
 class Sensors:
     origin: str
     tags: Ids
-    terms: sparse.csr_array  # tags × links. A tag with several rows reads their sum.
+    kind: Cells
+    terms: sparse.csr_array  # tags × (links, then nodes). A tag with several rows reads their sum.
     scale: Floats
     error: Floats
 
@@ -34,11 +37,7 @@ class Sensors:
     def of(cls, survey: Survey, listing: LinkTable, how: Counting) -> tuple["Sensors", Survey]:
         table = listing.table
         tag, names = pd.factorize(table.names(table.require(roles.SENSOR)))
-        for row, kind in enumerate(table.text(h) if (h := table.find(roles.MEASURES)) else ()):
-            if kind.lower() not in ("", *_KINDS):
-                raise table.error(
-                    row, f"a sensor cannot measure '{kind}'. Write {' or '.join(_KINDS)}."
-                )
+        kind = _kinds(table, tag)
         scale, error = (
             table.numbers(header) if (header := table.find(role)) else np.full(len(table), np.nan)
             for role in (roles.SCALE, roles.ERROR)
@@ -50,12 +49,12 @@ class Sensors:
                 f"the scale of '{names[tag[odd.argmax()]]}' is 0, or differs between its rows. "
                 "Give one factor, with a minus sign where a link faces the other way.",
             )
-        rows, survey = located(survey, listing, Columns(), how)
+        rows, survey = _placed(survey, listing, np.isin(kind, _AT_NODES), how)
         sign = np.sign(scale * scale[first][tag])
         terms = (selecting(tag, len(names), sign).T @ rows).sign().tocsr()
         terms.sort_indices()
         errors = pd.Series(error).groupby(tag).first().to_numpy(float)
-        return cls(table.origin, Ids(names), terms, scale[first], errors), survey
+        return cls(table.origin, Ids(names), kind[first], terms, scale[first], errors), survey
 
     def as_long(self, table: Table, columns: Columns) -> Table | None:
         """With a `sensor` and a `flow` column; None if this table goes by no tags."""
@@ -63,17 +62,24 @@ class Sensors:
             role = columns.flow_role if columns.flow_role.matches(table.columns) else roles.VALUE
             value = table.require(role)
             others = {h: c for h, c in table.columns.items() if h not in (header, value)}
-            named = {"sensor": table.names(header), "flow": table.numbers(value)}
+            named = {"sensor": table.names(header), "flow": np.zeros(len(table))}
+            code, names = pd.factorize(named["sensor"])
+            states = np.array([self._kind_of(name) == "state" for name in names], dtype=bool)[code]
+            for kind, rows in ("state", states), ("flow", ~states):
+                named["flow"][rows] = gauge_values(table.take(rows), value, kind)
             return replace(table, columns=others | named, typed=True)
         headers = other_columns(table, columns) or list(table.columns)
         if not (tagged := [header for header in headers if self.tags[header]]):
             return None
         self._name_strangers(table.origin, [h for h in headers if h not in tagged])
         kept = {h: c for h, c in table.columns.items() if h in tagged or h not in headers}
-        return melted(replace(table, columns=kept), tagged, "flow", sensor=tuple(tagged))
+        kept |= {h: gauge_values(table, h, self._kind_of(h)) for h in tagged}
+        return melted(
+            replace(table, columns=kept, typed=True), tagged, "flow", sensor=tuple(tagged)
+        )
 
     def read(self, survey: Survey, table: Table, columns: Columns, volumes: bool) -> Survey:
-        """The table is `as_long`. A total across several roads is kept apart, as a screenline."""
+        """The table is `as_long`."""
         code, names = pd.factorize(table.text("sensor"))
         tag: Ints = np.array([[*self.tags[name], -1][0] for name in names], dtype=int)
         if (tag < 0).all():
@@ -84,18 +90,23 @@ class Sensors:
         table, tag = table.take(tag[code] >= 0), tag[code][tag[code] >= 0]
         survey, time = timed(survey, table, columns, pd.factorize(tag)[0])
         values = table.columns["flow"] * self.scale[tag]
-        if volumes and (negative := values < 0).any():
+        if volumes and (negative := (values < 0) & (self.kind[tag] == "flow")).any():
             raise table.error(
                 negative.argmax(), "this is no one-way volume. Correct it, or blank it."
             )
         found = Readings.of(self.terms[tag], values, table.places)
         found = replace(found, time=time, error=self.error[tag], sensor=table.text("sensor"))
-        roads = (abs(self.terms) @ selecting(survey.network.pair, survey.network.m)).count_nonzero(
-            1
-        )
-        read, sums = (found[~np.isnan(values) & kind] for kind in (roads[tag] == 1, roads[tag] > 1))
-        sums = sums if survey.screenlines is None else survey.screenlines + sums
-        return replace(survey, readings=survey.readings + read, screenlines=sums or None)
+        links, read = survey.network.m, ~np.isnan(values)
+        for kind in _KINDS:
+            own = found[read & (self.kind[tag] == kind)]
+            own = replace(
+                own, terms=own.terms[:, slice(links, None) if kind in _AT_NODES else slice(links)]
+            )
+            survey = _with_flows(survey, own) if kind == "flow" else with_gauge(survey, kind, own)
+        return survey
+
+    def _kind_of(self, name: str) -> str:
+        return next((str(self.kind[tag]) for tag in self.tags[name]), "")
 
     def _name_strangers(self, origin: str, tags: list[str]) -> None:
         if tags:
@@ -104,3 +115,42 @@ class Sensors:
                 f"{origin}: left out, since {self.origin} does not list them: "
                 f"{', '.join(tags[:_NAMED])}{more}."
             )
+
+
+def _kinds(table: Table, tag: Ints) -> Cells:
+    header = table.find(roles.MEASURES)
+    kind = cells(
+        cell.lower() or "flow" for cell in (table.text(header) if header else [""] * len(table))
+    )
+    first = np.unique(tag, return_index=True)[1][tag]
+    for row in range(len(table)):
+        if kind[row] not in _KINDS:
+            raise table.error(
+                row, f"a sensor cannot measure '{kind[row]}'. Write one of {', '.join(_KINDS)}."
+            )
+        if row != first[row] and (kind[row] != kind[first[row]] or kind[row] in _AT_NODES):
+            raise table.error(row, "this tag is listed again, and only flows add up. Keep one row.")
+    return kind
+
+
+def _placed(
+    survey: Survey, listing: LinkTable, of_nodes: Mask, how: Counting
+) -> tuple[sparse.csr_array, Survey]:
+    """Rows × (links, then nodes)."""
+    table, network = listing.table, survey.network
+    links, nodes = sparse.csr_array((0, network.m)), sparse.csr_array((0, network.n))
+    if not of_nodes.all():
+        links, survey = located(
+            survey, replace(listing, table=table.take(~of_nodes)), Columns(), how
+        )
+    if of_nodes.any():
+        nodes = at_nodes(survey, table.take(of_nodes))
+    order = np.argsort(np.argsort(of_nodes, kind="stable"))
+    return sparse.block_diag([links, nodes], format="csr")[order], survey
+
+
+def _with_flows(survey: Survey, found: Readings) -> Survey:
+    """A total across several roads is kept apart, as a screenline."""
+    roads = (abs(found.terms) @ selecting(survey.network.pair, survey.network.m)).count_nonzero(1)
+    sums = found[roads > 1] if survey.screenlines is None else survey.screenlines + found[roads > 1]
+    return replace(survey, readings=survey.readings + found[roads == 1], screenlines=sums or None)

@@ -84,11 +84,11 @@ def on_timeline(survey: Survey, table: Table, stamps: Stamps, sensor: Ints) -> t
         untimed := survey.readings or survey.screenlines or next(iter(survey.gauges.values()), None)
     ):
         warn(
-            f"{untimed.place.of(0)}: these flows have no time, so they are not used beside the "
+            f"{untimed.place.of(0)}: these readings have no time, so they are not used beside the "
             f"series in {table.origin}. If they are typical, rename their column and pass it as "
             "--prior."
         )
-        survey = survey.with_each(lambda readings: readings[:0])
+        survey = replace(survey, readings=survey.readings[:0], screenlines=None, gauges={})
     return replace(survey, timeline=timeline), step[-len(new) :][stamps.code]
 
 

@@ -67,6 +67,7 @@ def read_listing(file: InputFile, columns: Columns, sheet: str) -> LinkTable:
         return layer.as_points() if layer.has_points else LinkTable(layer.table)
     naming = [[roles.LINK_ID], [roles.X, roles.Y], [roles.GEOMETRY], [columns.time_role]]
     naming += [list(roles.TURN), [roles.MOVEMENTS], [roles.SENSOR]]
+    naming += [[roles.NODE, roles.GAUGES[kind]] for kind in ("pressure", "level")]
     return _links_or_table(file, kind, sheet, columns.ends, *naming)
 
 

@@ -47,6 +47,11 @@ def kind_of(file: InputFile) -> str:
         return "parquet"
     if file.suffix in _SHAPEFILE_PARTS:
         raise InputError(f"{file}: this is part of a Shapefile. Pass the .shp file beside it.")
+    if file.suffix == ".raw":
+        raise InputError(
+            f"{file}: this is PSS/E RAW. Convert it with MATPOWER's `psse2mpc`, and `savecase` it "
+            "as a .m file."
+        )
     if b"OSMHeader" in start or ".osm" in file.path.suffixes:
         return "osm"
     if start.startswith((b"BZh91AY", b"\xfd7zXZ", b"7z\xbc\xaf")):

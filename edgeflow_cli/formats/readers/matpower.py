@@ -192,7 +192,9 @@ def _circuit(
     )
     plants = plants.take(np.isin(plants.columns["bus"], names))
     # A slack bus's 9999 is no capacity.
-    capacity = np.minimum(at_buses(plants, "bus", read(plants, "pmax")), np.abs(demand).sum())
+    capacity = np.minimum(
+        at_buses(plants, "bus", read(plants, "pmax")), max(demand.sum(), supply.sum())
+    )
     order = [number[name] for name in nodes]
     return Solution(
         flow,

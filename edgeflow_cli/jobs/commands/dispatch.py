@@ -16,6 +16,7 @@ from edgeflow_cli.jobs.reporting.result import Result, Run, with_run
 from edgeflow_cli.jobs.running.method_names import listed
 from edgeflow_cli.jobs.surveying.inputs import Inputs, is_several, opened
 from edgeflow_cli.methods.linalg.threads import on_one_core
+from edgeflow_cli.methods.registry import USE_A_MODEL
 
 _MODULES = {
     "infer": "inference",
@@ -101,10 +102,7 @@ def _uses_physics(options: Mapping[str, Any]) -> bool:
         if callable(given)
         else listed(given)
     )
-    return any(
-        str(name).strip().lower() in ("auto", "trees", "physics", "wls")
-        for name in names or ["auto"]
-    )
+    return any(str(name).strip().lower() in USE_A_MODEL for name in names or ["auto"])
 
 
 def _is_path(given: Any) -> bool:

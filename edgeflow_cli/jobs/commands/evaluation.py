@@ -7,6 +7,7 @@ import pandas as pd
 
 from edgeflow_cli.errors import InputError, require_choice
 from edgeflow_cli.jobs.commands import series_evaluation
+from edgeflow_cli.jobs.commands.gauge_evaluation import gauge_scores
 from edgeflow_cli.jobs.reporting.cautions import warn_of_extrapolation
 from edgeflow_cli.jobs.reporting.result import Result, drawn_by
 from edgeflow_cli.jobs.reporting.road_groups import scores_by_group
@@ -14,9 +15,10 @@ from edgeflow_cli.jobs.reporting.verdict import verdict
 from edgeflow_cli.jobs.running.method_names import Several, choose_several
 from edgeflow_cli.jobs.running.workers import Workers
 from edgeflow_cli.jobs.surveying.numbering import Numbering
+from edgeflow_cli.jobs.surveying.plant import unaware_of
 from edgeflow_cli.methods.estimators.auto.extrapolation import extrapolated
 from edgeflow_cli.methods.problem import Settings, checked_seed
-from edgeflow_cli.methods.registry import BASELINES, ESTIMATORS, Method, estimator
+from edgeflow_cli.methods.registry import BASELINES, ESTIMATORS, USE_A_MODEL, Method, estimator
 from edgeflow_cli.methods.scores import held_out_scores
 from edgeflow_cli.methods.series.baselines import OVER_TIME
 from edgeflow_cli.methods.sites import sites
@@ -44,6 +46,7 @@ def evaluate(
     split = require_choice("split", split, ("site", "region", "outage"))
     if not isinstance(folds, int | np.integer) or folds < 2:
         raise InputError(f"--folds cannot be {folds}. Use 2 or more.")
+    asked = folds
     canonical, baselines = Numbering.canonical(survey.over_period()), _baselines(survey, split)
     chosen = _methods(survey, methods, baselines)
     # The verdict is against every baseline, whichever the table shows.
@@ -98,6 +101,8 @@ def evaluate(
         "extrapolated": int(guessed.sum()),
         "verdict": verdict(truth, answers, site),
     }
+    if gauged := gauge_scores(survey, names, asked, seed, run):
+        table = pd.concat([table.assign(measures="flow"), pd.DataFrame(gauged)], ignore_index=True)
     guesses = {name: answers[name][0] for name in names}
     tables = {}
     if canonical.evidence.nonnegative:
@@ -159,7 +164,10 @@ def _held_out(
     survey: Survey, parts: list[Ints], method: Method, settings: Settings, run: Workers
 ) -> Floats:
     shown = Numbering.suiting(method, survey)
-    tasks = [(shown, part, method, settings) for part in parts]
+    hidden = (np.isin(np.arange(survey.network.m), part)[None] for part in parts)
+    blind = (unaware_of(survey, links) if method in USE_A_MODEL else survey for links in hidden)
+    views = (shown if one is survey else Numbering.suiting(method, one) for one in blind)
+    tasks = [(view, part, method, settings) for view, part in zip(views, parts, strict=True)]
     run = replace(run, threads=method in ("auto", "trees") and _FEW < survey.network.m < _MANY)
     return np.hstack(list(run(_hold_out, tasks, f"Cross-validating {method}")))
 

@@ -17,6 +17,7 @@ from edgeflow_cli.jobs.reporting.link_results import (
     turn_table,
 )
 from edgeflow_cli.jobs.reporting.pages import infer_page
+from edgeflow_cli.jobs.reporting.pressures import pressure_tables
 from edgeflow_cli.jobs.reporting.result import Result, drawn_by
 from edgeflow_cli.jobs.running.method_names import Given, choose
 from edgeflow_cli.jobs.running.workers import Workers
@@ -74,6 +75,7 @@ def infer(
     nodes = node_balances(survey, evidence, estimate.flow)
     more = {} if survey.points is None else {"counts": pd.DataFrame(survey.points.columns)}
     more |= {} if estimate.turns is None else {"turns": turn_table(survey, estimate.turns)}
+    more |= pressure_tables(survey, estimate.pressures)
     result = link_result(survey, link_table(survey, columns), summary, draw, nodes=nodes, **more)
     return replace(result, _page=partial(infer_page, survey, None))
 

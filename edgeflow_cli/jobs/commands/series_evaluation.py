@@ -6,9 +6,10 @@ import numpy as np
 
 from edgeflow_cli.errors import InputError
 from edgeflow_cli.jobs.running.workers import Workers
+from edgeflow_cli.jobs.surveying.plant import unaware_of
 from edgeflow_cli.jobs.surveying.series import SeriesView
 from edgeflow_cli.methods.problem import Settings
-from edgeflow_cli.methods.registry import Method
+from edgeflow_cli.methods.registry import USE_A_MODEL, Method
 from edgeflow_cli.methods.series.estimator import sites_over_time
 from edgeflow_cli.methods.series.outages import outage_folds
 from edgeflow_cli.model.arrays import Floats, Ints, Mask
@@ -37,7 +38,9 @@ def held_out(
 ) -> Floats:
     """The flows and bounds of every fold's cells, as three rows."""
     timed = SeriesView.of(survey, method)
-    tasks = [(timed, part, method, settings) for part in parts]
+    blind = (unaware_of(survey, part) if method in USE_A_MODEL else survey for part in parts)
+    views = (timed if one is survey else SeriesView.of(one, method) for one in blind)
+    tasks = [(view, part, method, settings) for view, part in zip(views, parts, strict=True)]
     return np.hstack(list(run(_hold_out, tasks, f"Cross-validating {method}")))
 
 

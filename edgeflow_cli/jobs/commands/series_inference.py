@@ -18,6 +18,7 @@ from edgeflow_cli.jobs.reporting.link_results import (
     turn_table,
 )
 from edgeflow_cli.jobs.reporting.pages import infer_page
+from edgeflow_cli.jobs.reporting.pressures import pressure_tables
 from edgeflow_cli.jobs.reporting.result import Result, drawn_by
 from edgeflow_cli.jobs.running.workers import Workers
 from edgeflow_cli.jobs.surveying.numbering import Numbering
@@ -86,6 +87,7 @@ def infer_series(survey: Survey, method: Method, settings: Settings, run: Worker
         usual = Numbering.canonical(period)
         if turns := usual.restore(auto(usual.workspace, usual.evidence, settings)).turns:
             tables["turns"] = turn_table(period, turns)
+    tables |= pressure_tables(survey, None if series.pressures is None else series.pressures.ends)
     result = link_result(period, tables["means"], summary, draw, **tables)
     page = partial(infer_page, period, list(survey.timeline.labels))
     return replace(result, table=_long_table(survey, grids_out), _page=page)
@@ -134,10 +136,18 @@ def _warn_of_faults(survey: Survey, suspect: Mask, repairs: Floats) -> None:
     if survey.timeline is not None and suspect.any():
         links = suspect.nonzero()[1]
         link = links[np.bincount(links, repairs)[links].argmax()]
+        time, readings = suspect[:, link].argmax(), survey.readings
+        row = (
+            (abs(readings.terms)[:, [link]].toarray()[:, 0] > 0) & (readings.time == time)
+        ).argmax()
+        source, target = (end[link] for end in survey.network.ends())
+        sensor = readings.sensor[row] or (
+            survey.links.id[link] if survey.links.id is not None else "the sensor"
+        )
         warn(
-            f"{plural(int(suspect.sum()), 'reading')} on "
+            f"{readings.place.of(row)}: {plural(int(suspect.sum()), 'reading')} on "
             f"{plural(int(suspect.any(axis=0).sum()), 'link')} "
-            f"may be from a stuck, dead or spiking sensor. The worst is {survey.describe(link)}, "
-            f"from {survey.timeline.labels[suspect[:, link].argmax()]}. Such readings are marked "
+            f"may be from a stuck, dead or spiking sensor. The worst is {sensor} on "
+            f"{source} → {target}, from {survey.timeline.labels[time]}. Such readings are marked "
             "suspect, and the means use their `repaired` flows."
         )

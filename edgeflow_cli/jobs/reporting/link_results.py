@@ -47,6 +47,9 @@ def node_balances(survey: Survey, evidence: Evidence, flow: Floats) -> pd.DataFr
         "stated": np.where(evidence.stated(network.n), stated, np.nan),
         "imbalance": np.where(free, np.nan, outflow - stated),
     }
+    if evidence.model.pressure is not None:  # what the readings need, beyond the model's demand
+        extra = evidence.model.outflow(network.n) - outflow
+        columns["extra_draw"] = np.where(np.asarray(evidence.model.held), np.nan, extra)
     return node_table(survey, columns)
 
 

@@ -80,6 +80,11 @@ class Result:
         return self._tables.get("turns")
 
     @property
+    def pressures(self) -> pd.DataFrame | None:
+        """From `infer` with pressures or levels: each node's pressure, at each time."""
+        return self._tables.get("pressures")
+
+    @property
     def means(self) -> pd.DataFrame | None:
         """From `infer` with times: each link's mean over the period, with its interval."""
         return self._tables.get("means")

@@ -27,6 +27,7 @@ class Numbering:
     rows: Ints  # the user's row of each link
     sign: Floats  # −1 where the link runs against its row
     size: int  # the user's rows; closed links are not shown
+    nodes: Ints | None = None  # the user's number of each node, if that differs
 
     @classmethod
     def canonical(cls, survey: Survey) -> "Numbering":
@@ -48,7 +49,7 @@ class Numbering:
         rows = np.lexsort([*keys, np.where(flipped, -1, 1) * evidence.readings, tail, head])
         rows = rows[~links.closed[rows]]
         change = Relabelling.reordering(network, nodes, rows, flipped[rows])
-        return cls(change.apply(survey), rows, change.sign, network.m)
+        return cls(change.apply(survey), rows, change.sign, network.m, nodes)
 
     @classmethod
     def as_given(cls, survey: Survey) -> "Numbering":
@@ -83,6 +84,12 @@ class Numbering:
         by_row[..., self.rows] = values
         return by_row
 
+    def by_node(self, values: Any) -> Any:
+        """The last axis of `values` in the user's order of nodes."""
+        return (
+            values if values is None or self.nodes is None else values[..., np.argsort(self.nodes)]
+        )
+
     def restore(self, estimate: Estimate) -> Estimate:
         """The estimate in the user's own order and directions."""
         placed = self.placed
@@ -99,4 +106,5 @@ class Numbering:
             placed(estimate.extrapolated, False),
             None if estimate.reconciled is None else placed(self.sign * estimate.reconciled, 0.0),
             estimate.turns and estimate.turns.renumbered(self.rows),
+            self.by_node(estimate.pressures),
         )

@@ -41,6 +41,7 @@ def with_physics(
         try:
             survey = with_plant(survey, given.circuit, None if at is None else _seconds(at))
             _warn_of_missing_signs(survey, Evidence.of(survey))
+            _warn_of_pressures_as_injections(survey)
         except Unsolvable as error:
             warn(f"{survey.origin}: {error}. Going on without its physical model.")
             wanted = "none"
@@ -50,6 +51,15 @@ def with_physics(
             survey.links.conductance is None or wanted != "auto"
         ):
             survey = survey.with_links(travel=travel_costs(survey), build=builds(survey))
+    if survey.plant and survey.turns:
+        raise InputError(
+            f"{survey.origin}: is no road network, so it has no turning counts. Drop them."
+        )
+    if survey.plant is None and (unused := [k for k in survey.gauges if k != "pressure"]):
+        warn(
+            f"{survey.gauges[unused[0]].place.of(0)}: {unused[0]}s are not used without a water or "
+            "power model."
+        )
     offered = [physics for physics in PHYSICS if wanted in ("auto", physics.option)]
     if (found := _first_that_suits(survey, offered)) is None:
         needs = ", or ".join(physics.needs for physics in offered)
@@ -89,6 +99,19 @@ def _seconds(at: str) -> int:
     )
 
 
+def _warn_of_pressures_as_injections(survey: Survey) -> None:
+    nodes = survey.nodes
+    if nodes.injection is None or survey.solution is None or survey.solution.pressure is None:
+        return
+    if (odd := (nodes.injection > 0) & (np.asarray(nodes.demand) > 0)).any():
+        warn(
+            f"{survey.origin}: '{survey.network.names[odd.argmax()]}' has a demand, but --nodes is "
+            f"read as saying that it supplies {nodes.injection[odd][0]:.3g} ({odd.sum():,} in "
+            "all). A demand is negative. If these are pressures, pass them as --counts, and list "
+            "each as sensor,measures,node in --sensors."
+        )
+
+
 def _warn_of_missing_signs(survey: Survey, evidence: Evidence) -> None:
     """Many meters give only a size. The model shows it if its own flows fit better as sizes."""
     model = np.nan_to_num(evidence.model.flow) * evidence.over_model  # type: ignore[arg-type]
@@ -109,7 +132,10 @@ def _warn_of_missing_signs(survey: Survey, evidence: Evidence) -> None:
 
 def _conductances(survey: Survey) -> Floats | None:
     attributes = survey.links.attributes
-    for role, power in (roles.REACTANCE, -1), (roles.CONDUCTANCE, 1):
+    # PyPSA's lines have their reactance as `x`. A link has no position, so it can be little else.
+    lines = "x" in attributes and not roles.Y.matches(attributes)
+    reactance = replace(roles.REACTANCE, vague="x" * lines)
+    for role, power in (reactance, -1), (roles.CONDUCTANCE, 1):
         if not (headers := role.matches(attributes)):
             continue
         values = attributes[headers[0]].numbers

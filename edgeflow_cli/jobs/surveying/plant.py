@@ -9,6 +9,7 @@ import numpy as np
 from edgeflow_cli.errors import warn
 from edgeflow_cli.formats.text.names import as_text
 from edgeflow_cli.formats.text.table import Cells
+from edgeflow_cli.model.arrays import Mask
 from edgeflow_cli.model.plant import Conditions, Solution
 from edgeflow_cli.model.survey import Survey
 
@@ -44,3 +45,16 @@ def solved(survey: Survey) -> Survey:
 
 def _solve(circuit: Circuit, names: Cells, start: float | None, conditions: Conditions) -> Solution:
     return circuit(names, replace(conditions, start=start))
+
+
+def unaware_of(survey: Survey, hidden: Mask) -> Survey:
+    """A pump's meter gives its state, so the model must forget those that are `hidden`.
+
+    They are times × links, and stay among the readings.
+    """
+    kinds = survey.links.attributes.get("link_type")
+    if survey.plant is None or kinds is None or not hidden[:, kinds.values == "pump"].any():
+        return survey
+    readings = survey.readings
+    blind = solved(replace(survey, readings=readings[~hidden[readings.time, readings.link]]))
+    return replace(blind, readings=readings)

@@ -5,12 +5,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from edgeflow_cli.jobs.surveying.numbering import Numbering
+from edgeflow_cli.methods.evidence import Evidence
 from edgeflow_cli.methods.problem import Settings
 from edgeflow_cli.methods.registry import Method, estimator
 from edgeflow_cli.methods.series.baselines import OVER_TIME, time_by_time
 from edgeflow_cli.methods.series.estimator import auto_series
 from edgeflow_cli.methods.series.history import Filled, History, Runner, Series, in_turn
-from edgeflow_cli.model.arrays import Mask
+from edgeflow_cli.model.arrays import Floats, Mask
 from edgeflow_cli.model.survey import Survey
 
 _TIMES_AT_ONCE = 100
@@ -34,6 +35,11 @@ class SeriesView:
             fixed,
             survey.timeline.clock,
             None if injections is None else injections.T,
+            shown.survey.solution,
+            None
+            if evidence.pressures is None
+            else survey.grid("pressure")[:, slice(None) if shown.nodes is None else shown.nodes],
+            _sums(survey, evidence),
         )
         return cls(shown, history)
 
@@ -80,4 +86,15 @@ class SeriesView:
             placed(series.determined, True),
             placed(series.extrapolated, False),
             series.fitted,
+            series.pressures and Filled(*map(shown.by_node, vars(series.pressures).values())),
         )
+
+
+def _sums(survey: Survey, period: Evidence) -> Floats | None:
+    """Times × screenlines, in the order of their means. None if closed links have cost some."""
+    if not (sums := survey.screenlines) or period.screenlines is None:
+        return None
+    subjects, column = np.unique(sums.subject, return_inverse=True)
+    grid = np.full((len(survey.timeline or ()), len(subjects)), np.nan)
+    grid[sums.time, column] = sums.value
+    return grid if len(subjects) == len(period.screenlines.value) else None

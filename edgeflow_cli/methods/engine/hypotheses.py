@@ -48,7 +48,8 @@ def _weigh(workspace: Workspace, rows: Rows, prior: Prior) -> tuple[Prior, Level
     def model(prior: Prior) -> Model:
         network = workspace.network
         most = _WITH_TURNS if len(prior.columns) > network.m else network.m
-        if not len(rows.value) or (len(rows.value) <= _ENOUGH and network.m <= most):
+        of_links = rows.terms.shape[1] == network.m and len(rows.value)
+        if not of_links or (len(rows.value) <= _ENOUGH and network.m <= most):
             return Model(workspace, prior, rows)
         sample = _districts(network, rows.link, most)
         part = prior.within(sample, network.m, tuning.OPEN)

@@ -40,8 +40,7 @@ class Model:
     @cached_property
     def terms(self) -> sparse.csr_array:
         """H, over all the prior's unknowns."""
-        terms, shape = self.rows.terms, (len(self.rows.value), len(self.prior.columns))
-        return sparse.csr_array((terms.data, terms.indices, terms.indptr), shape)
+        return self.rows.over(len(self.prior.columns))
 
     @cached_property
     def before(self) -> System:
@@ -63,7 +62,8 @@ class Posterior:
         self._surprises[:, 0] += model.rows.value
         self._update = self.after.solve(self._surprises, self._readings)
         self._whitened = self._update[model.after.place[self._readings]]
-        gram, sizes = self._surprises.T @ self._whitened, np.sqrt(variances.weights)
+        self.gram = gram = self._surprises.T @ self._whitened  # the readings' cost of [1, β]
+        sizes = np.sqrt(variances.weights)
         values, vectors = linalg.eigh(gram[1:, 1:] * np.outer(sizes, sizes), check_finite=False)
         self._shrinking = 1 + np.maximum(values, 0)
         root = sizes[:, None] * vectors / np.sqrt(self._shrinking)
@@ -116,6 +116,17 @@ class Posterior:
         surprises = readings - self.model.terms @ carried
         moved = carried + self.after.change(self.after.solve(surprises, self._readings))
         return moved - self._loadings @ (self._root.T @ (self._whitened.T @ surprises))
+
+    def sensitivities(self, most: int) -> tuple[Floats, Floats]:
+        """Of up to `most` whitened mixes of the readings, to each error and each slack."""
+        count, place = len(self._scores), self.after.system.place[self._readings]
+        mixes = (
+            np.eye(count) if count <= most else np.random.default_rng(0).normal(size=(count, most))
+        )
+        solution = self.after.solve(mixes, self._readings)
+        values, vectors = linalg.eigh(mixes.T @ solution[place])
+        solution = solution @ (vectors / np.sqrt(np.maximum(values, 1e-12 * values.max(initial=0))))
+        return self._pulls(self.after, solution)
 
     def leave_one_out(self) -> tuple[Floats, Floats]:
         """Each reading less its prediction from the others, and the variance of that."""

@@ -27,17 +27,27 @@ class Component:
     shape: Floats | Mask
     level: Level = _AS_IT_IS
     covariates: Floats | None = None  # each scaled so that its slope is a standard normal
+    steady: Floats | None = None  # if it is partly the same at every time: the sign that it has now
+
+    @property
+    def signed(self) -> Floats:
+        """What a steady error of one standard deviation, at a level of 1, does now."""
+        return np.sqrt(self.shape) * np.asarray(self.steady)
 
     def __getitem__(self, kept: Ints) -> "Component":
         covariates = None if self.covariates is None else self.covariates[kept]
-        return replace(self, shape=self.shape[kept], covariates=covariates)
+        return replace(self, shape=self.shape[kept], covariates=covariates, steady=None)
 
     def padded(self, before: int, after: int) -> "Component":
         """With no variance in this many more places."""
         covariates = self.covariates
         if covariates is not None:
             covariates = np.pad(covariates, ((before, after), (0, 0)))
-        return replace(self, shape=np.pad(1.0 * self.shape, (before, after)), covariates=covariates)
+        shape, steady = (
+            None if values is None else np.pad(1.0 * values, (before, after))
+            for values in (self.shape, self.steady)
+        )
+        return replace(self, shape=np.asarray(shape), covariates=covariates, steady=steady)
 
 
 @dataclass(frozen=True)

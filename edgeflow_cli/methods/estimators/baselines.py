@@ -50,9 +50,11 @@ def wls(workspace: Workspace, evidence: Evidence, settings: Settings) -> Estimat
     from edgeflow_cli.methods.tuning import Level
 
     unit = float(np.abs(np.asarray(evidence.model.flow)).mean()) or 1.0
-    scaled = evidence.in_units_of(unit)
+    scaled = replace(evidence, pressures=None).in_units_of(unit)
     prior = named(scaled.model.physics).priors(workspace, scaled.showing(np.zeros(0, int)))[0]
     shares = {"resistance": 0.05, "demands": 0.3, "supplies": 0.3, "overall": 0.3}
+    if np.any(scaled.model.capacity):  # half of a plant's variance goes by its size
+        shares |= dict.fromkeys(["supplies", "capacities"], 0.3 / 2**0.5)
 
     def fixed(parts: "Sequence[Component]") -> "list[Component]":
         kept = (part for part in parts if part.name in shares or not part.level.spread)

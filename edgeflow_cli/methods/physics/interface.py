@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from edgeflow_cli.methods import tuning
 from edgeflow_cli.methods.engine.prior import Prior
-from edgeflow_cli.methods.evidence import Evidence
+from edgeflow_cli.methods.evidence import Evidence, Rows
 from edgeflow_cli.methods.linalg.workspace import Workspace
 from edgeflow_cli.model.survey import Survey
 
@@ -23,3 +23,5 @@ class Physics:
     signed: bool = False  # its flows run either way by nature
     # Against conservation alone, which competes so that a wrong model loses; None if it need not.
     log_odds: float | None = tuning.LAW_ODDS
+    # Readings of other kinds that it understands, over its priors' unknowns.
+    rows: Callable[[Evidence], Rows | None] = lambda evidence: None

@@ -4,6 +4,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
+from edgeflow_cli.methods import tuning
 from edgeflow_cli.methods.engine.prior import Prior
 from edgeflow_cli.methods.evidence import Evidence, PhysicalModel
 from edgeflow_cli.methods.linalg.workspace import Workspace
@@ -21,7 +22,9 @@ def priors(workspace: Workspace, evidence: Evidence) -> list[Prior]:
     network, susceptances = workspace.network, np.abs(np.asarray(evidence.model.conductance))
 
     def build(model: PhysicalModel) -> Prior:
-        return circuit(network, evidence, model, susceptances, np.zeros(network.n, dtype=bool))
+        return circuit(
+            network, evidence, model, susceptances, np.zeros(network.n, dtype=bool), tuning.POWER
+        )
 
     return at_any_scale(workspace, evidence, build, susceptances, _MEGAWATTS)
 
@@ -34,7 +37,7 @@ def dc_flow(
     demand: Floats,
     rank: Ints,
     angles: Floats,
-) -> tuple[Floats, Floats, Floats, Ints, Mask]:
+) -> tuple[Floats, Floats, Floats, Mask]:
     """f = b·Bᵀθ + shifted, with Bf = supply − demand; the supply and demand that it meets; and
     the buses that take up the slack.
 
@@ -60,8 +63,8 @@ def dc_flow(
         flow += susceptance * (
             incidence.T @ system.solve((supply - demand)[~slack] - incidence @ flow)
         )
-    supply = np.where(slack, demand + network.divergence(flow), supply)
-    return flow, supply, demand, np.asarray(slack)
+    supply[slack] = (demand + network.divergence(flow))[slack]
+    return flow, supply, demand, slack
 
 
 PHYSICS = Physics(

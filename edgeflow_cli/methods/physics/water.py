@@ -9,7 +9,7 @@ from edgeflow_cli.methods import tuning
 from edgeflow_cli.methods.engine.prior import Prior
 from edgeflow_cli.methods.evidence import Evidence, PhysicalModel
 from edgeflow_cli.methods.linalg.workspace import Workspace
-from edgeflow_cli.methods.physics.circuit import at_any_scale, circuit
+from edgeflow_cli.methods.physics.circuit import at_any_scale, circuit, pressure_rows
 from edgeflow_cli.methods.physics.interface import Physics
 from edgeflow_cli.model.arrays import Floats
 from edgeflow_cli.model.network import Network
@@ -36,8 +36,15 @@ def priors(workspace: Workspace, evidence: Evidence) -> list[Prior]:
 
     def build(model: PhysicalModel, towards: Floats | None = None) -> Prior:
         flow = np.asarray(model.flow)
-        slopes = linearised(network, pipes, flow, flow if towards is None else towards)
-        prior = circuit(network, evidence, model, slopes, np.asarray(model.held))
+        end = flow if towards is None else towards[: network.m]
+        slopes = linearised(network, np.ones(network.m), flow, end)
+        # Roughness tells more as flows rise. Each pipe's own answer is too unsure to say how much.
+        lost = end * np.abs(end) ** (EXPONENT - 1) * slopes
+        loaded = flow if towards is None else flow * (lost @ flow) / (flow @ flow + 1e-300)
+        slopes *= pipes * model.scale**EXPONENT / EXPONENT
+        prior = circuit(
+            network, evidence, model, slopes, np.asarray(model.held), tuning.WATER, loaded
+        )
         return replace(prior, relinearised=partial(build, model))
 
     flow = np.asarray(evidence.model.flow)
@@ -63,4 +70,5 @@ PHYSICS = Physics(
     attach=lambda survey: survey if survey.unit in _LITRES_A_SECOND else None,
     priors=priors,
     signed=True,
+    rows=pressure_rows,
 )

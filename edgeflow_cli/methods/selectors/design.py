@@ -11,6 +11,7 @@ from edgeflow_cli.methods.engine.prior import Prior
 from edgeflow_cli.methods.estimators.auto.fitting import fit_model, typical_flow
 from edgeflow_cli.methods.evidence import Evidence, Rows
 from edgeflow_cli.methods.linalg.workspace import Workspace
+from edgeflow_cli.methods.physics.registry import readings
 from edgeflow_cli.model.arrays import Floats, Ints, Mask
 
 BLOCK = 96  # sensors between refactorisations
@@ -52,7 +53,7 @@ class Design:
         """From the model that `auto` fits. `error` is a new sensor's: absolute, and as a share."""
         scaled, edges = evidence.in_units_of(unit := typical_flow(evidence)), workspace.network.m
         best = fit_model(workspace, scaled)[0]
-        flow = best.given(scaled.rows).mean()[:edges]
+        flow = best.given(readings(scaled, scaled.rows)).mean()[:edges]
         prior = best.prior.for_plans(flow) if best.prior.for_plans else best.prior
         variances, new = (
             best.levels.variances(prior),

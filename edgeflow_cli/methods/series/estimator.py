@@ -5,9 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from edgeflow_cli.methods.estimators.auto.estimator import auto
+from edgeflow_cli.methods.estimators.auto.fitting import typical_flow
 from edgeflow_cli.methods.linalg.hops import hops
 from edgeflow_cli.methods.linalg.threads import single_threaded
 from edgeflow_cli.methods.linalg.workspace import Workspace
+from edgeflow_cli.methods.problem import Settings
 from edgeflow_cli.methods.scores import beside_baseline
 from edgeflow_cli.methods.series.balancing import balance_times
 from edgeflow_cli.methods.series.baselines import interpolation, time_factor
@@ -15,7 +18,8 @@ from edgeflow_cli.methods.series.faults import find_faults
 from edgeflow_cli.methods.series.history import Filled, History, Runner, Series, in_turn, mean_of
 from edgeflow_cli.methods.series.outages import fill_outages, outage_folds
 from edgeflow_cli.methods.series.short_counts import expand_counts
-from edgeflow_cli.methods.series.uncounted import fill_uncounted
+from edgeflow_cli.methods.series.telemetry import follow
+from edgeflow_cli.methods.series.uncounted import fill_uncounted, period_means
 from edgeflow_cli.model.arrays import Floats, Ints, Mask
 from edgeflow_cli.model.network import Network
 
@@ -47,10 +51,17 @@ def auto_series(workspace: Workspace, history: History, run: Runner = in_turn) -
         grids = history.readings, filled.flow, history.steps
         filled.set(short, expand_counts(network, *grids, permanent, short))
 
-    extrapolated, fitted = np.zeros(network.m, dtype=bool), {}
-    if not counts.all() or fixed.totals is not None:
-        period = fill_uncounted(workspace, history, filled, counts > 0)
+    extrapolated, fitted, pressures = np.zeros(network.m, dtype=bool), {}, None
+    if not counts.all() or fixed.totals is not None or history.pressures is not None:
+        means = period_means(history, filled)
+        period = auto(workspace, means, Settings())
         extrapolated, fitted = np.asarray(period.extrapolated), period.fitted
+        # A model that the means overrule, or show to be in other units, is no guide to each time.
+        sound = fitted.get("physics") == fixed.model.physics and not fitted["caution"]
+        if history.solution is not None and sound:
+            pressures = follow(workspace, history, filled, typical_flow(means), run)
+        else:
+            fill_uncounted(workspace, history, filled, means, period)
     determined = np.zeros_like(suspect)
     if fixed.stated(network.n).any():
         determined = balance_times(network, history, filled, run)
@@ -59,7 +70,7 @@ def auto_series(workspace: Workspace, history: History, run: Runner = in_turn) -
     fitted = fitted | {"permanent": len(permanent), "short_counts": len(short)}
     fitted["held_out_means"] = None if counts.all() else fitted.get("held_out")
     fitted["held_out"] = _held_out(history, groups[0], site) if groups else None
-    return Series(filled, suspect, determined, extrapolated, fitted)
+    return Series(filled, suspect, determined, extrapolated, fitted, pressures)
 
 
 def permanent_links(history: History) -> Mask:

@@ -12,11 +12,15 @@ _FEWEST = 24  # readings, to know what a sensor usually does
 _SHORTEST_RUN, _CHANCE = 6, 1e-4  # of one value; and of so long a run, by that sensor's habits
 _HABIT = 4  # like runs that make a value a setting, as of a pump that is off
 _SPIKE, _STIRRED = 8.0, 3.0  # in a link's usual jumps
+_IDLE = 0.05  # of a meter's largest reading
 _WIDESPREAD = 0.25  # the share of links whose jumping together makes an event real
 
 
 def find_faults(network: Network, history: History) -> Mask:
     readings, seen = history.readings, history.measured
+    if history.solution is not None:  # an idle pump is a state, which the model has taken up
+        idle = (history.solution.conductance == 0).T
+        seen &= ~(idle & (np.abs(readings) <= _IDLE * np.abs(np.nan_to_num(readings)).max(axis=0)))
     faulty, jumps = np.zeros_like(seen), np.zeros(seen.shape, dtype=np.float32)
     judged = np.flatnonzero(seen.sum(axis=0) >= _FEWEST)
     large = np.zeros_like(seen)

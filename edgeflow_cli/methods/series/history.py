@@ -10,6 +10,7 @@ from edgeflow_cli import progress
 from edgeflow_cli.methods.engine.calibration import REACH
 from edgeflow_cli.methods.evidence import Evidence
 from edgeflow_cli.model.arrays import Floats, Mask
+from edgeflow_cli.model.plant import Solution
 
 _DAY = 86_400
 
@@ -30,6 +31,10 @@ class History:
     fixed: Evidence  # what does not change with time; it holds no readings
     clock: Floats | None = None  # seconds since 1970 on the local clock
     injections: Floats | None = None  # times × nodes, NaN where unknown
+    solution: Solution | None = None  # of the plant's own model
+    pressures: Floats | None = None  # times × nodes, if they are wanted
+    sums: Floats | None = None  # times × the screenlines of `fixed`
+    errors: Floats | None = None  # of the readings, where they differ from time to time
 
     @property
     def measured(self) -> Mask:
@@ -40,6 +45,16 @@ class History:
 
     def at(self, time: int) -> Evidence:
         evidence = replace(self.fixed, readings=self.readings[time], totals=None, shares=None)
+        if self.errors is not None:
+            evidence = replace(evidence, errors=self.errors[time])
+        if self.solution is not None:
+            evidence = replace(evidence, model=evidence.model.at(self.solution, time))
+        if self.pressures is not None and evidence.pressures is not None:
+            now = np.column_stack([self.pressures[time], evidence.pressures[:, 1]])
+            evidence = replace(evidence, pressures=now)
+        if self.sums is not None and evidence.screenlines is not None:
+            sums = replace(evidence.screenlines, value=self.sums[time])
+            evidence = replace(evidence, screenlines=sums[~np.isnan(sums.value)])
         if self.injections is None:
             return evidence
         lapsed = np.isnan(self.injections[time]) & self.fixed.stated(self.injections.shape[1])
@@ -49,10 +64,10 @@ class History:
     def during(self, times: slice) -> "History":
         timed = {
             name: getattr(self, name)[times]
-            for name in ("readings", "steps", "clock", "injections")
+            for name in ("readings", "steps", "clock", "injections", "pressures", "sums", "errors")
             if getattr(self, name) is not None
         }
-        return replace(self, **timed)
+        return replace(self, solution=self.solution and self.solution.during(times), **timed)
 
     def calendar(self) -> Floats:
         """Columns for the time of day and the weekend, as far as the period shows them."""
@@ -83,6 +98,11 @@ class Filled:
             getattr(self, name)[..., links] = values
 
     @property
+    def ends(self) -> Floats:
+        """With the flow before them."""
+        return np.array([self.flow, self.lower, self.upper])
+
+    @property
     def variance(self) -> Floats:
         return ((self.upper - self.lower) / (2 * REACH)) ** 2
 
@@ -101,6 +121,7 @@ class Series:
     determined: Mask | None = None
     extrapolated: Mask | None = None  # per link
     fitted: dict[str, Any] = field(default_factory=dict)
+    pressures: Filled | None = None  # times × nodes
 
 
 def mean_of(grid: Floats, axis: int = 0) -> Floats:

@@ -5,31 +5,33 @@ from dataclasses import replace
 import numpy as np
 
 from edgeflow_cli.methods.engine.calibration import REACH
-from edgeflow_cli.methods.estimators.auto.estimator import auto
 from edgeflow_cli.methods.estimators.auto.fitting import fit_model, is_tractable, typical_flow
 from edgeflow_cli.methods.evidence import Evidence
 from edgeflow_cli.methods.linalg.workspace import Workspace
-from edgeflow_cli.methods.problem import Estimate, Settings
+from edgeflow_cli.methods.problem import Estimate
 from edgeflow_cli.methods.series.history import Filled, History, mean_of
-from edgeflow_cli.model.arrays import Floats, Mask
+from edgeflow_cli.model.arrays import Floats
 
 _CELLS_AT_ONCE = 1_000_000
 
 
+def period_means(history: History, filled: Filled) -> Evidence:
+    """The counted links' means, each with what its gaps leave in doubt as its error."""
+    mean, lower, upper = filled.means()
+    doubt = (upper - lower) / (2 * REACH)
+    errors = np.where(doubt > 1e-3 * np.abs(mean), doubt, 0)
+    return replace(history.fixed.reading(mean), errors=errors if errors.any() else None)
+
+
 def fill_uncounted(
-    workspace: Workspace, history: History, filled: Filled, counted: Mask
-) -> Estimate:
-    """Fills their columns in, and gives the estimate of the period's means that they rest on.
+    workspace: Workspace, history: History, filled: Filled, evidence: Evidence, period: Estimate
+) -> None:
+    """Fills their columns in, from the `evidence` of the period's means and its estimate.
 
     Each flow is its mean times the network's factor for that time, plus what the model of the
     means makes of the counted links' and the injections' departures from that.
     """
-    network, means = workspace.network, filled.means()
-    doubt = (means[2] - means[1]) / (2 * REACH)
-    errors = np.where(doubt > 1e-3 * np.abs(means[0]), doubt, 0)
-    evidence = replace(history.fixed.reading(means[0]), errors=errors if errors.any() else None)
-    period = auto(workspace, evidence, Settings())
-
+    network, counted = workspace.network, history.measured.any(axis=0)
     supplied = evidence.known_outflow(network.n)
     supplies = np.broadcast_to(supplied, (len(history.steps), network.n))
     if history.injections is not None:
@@ -53,7 +55,6 @@ def fill_uncounted(
     lasting = (ends[1] - ends[0]) / ((below + above).mean(axis=0) + 1e-300)
     filled.set(~counted, Filled(flow, flow - below, flow + above, lasting))
     _share_totals(filled, period, evidence)
-    return period
 
 
 def _add_response(
@@ -65,7 +66,7 @@ def _add_response(
     flow: Floats,
 ) -> None:
     counted, stated = evidence.measured, evidence.stated(workspace.network.n)
-    scaled = replace(evidence, errors=None).in_units_of(typical_flow(evidence))
+    scaled = replace(evidence, errors=None, pressures=None).in_units_of(typical_flow(evidence))
     rows, size = scaled.rows, 1 + _CELLS_AT_ONCE // len(counted)
     for found in fit_model(workspace, scaled):
         posterior = found.given(rows)

@@ -35,7 +35,12 @@ def auto(workspace: Workspace, evidence: Evidence, settings: Settings) -> Estima
     The parts that no reading reaches are answered apart, so that they can move nothing else.
     """
     network = workspace.network
-    reached = network.reached_by(evidence.covered)[network.tail]
+    logged = (
+        np.zeros(network.n) if evidence.pressures is None else ~np.isnan(evidence.pressures[:, 0])
+    )
+    reached = network.reached_by(
+        evidence.covered | (logged[network.tail] + logged[network.head] > 0)
+    )[network.tail]
     unreached = evidence.unreached(network)
     fields: dict[str, Any] = {}
     for edges in ~reached, reached:
@@ -46,7 +51,9 @@ def auto(workspace: Workspace, evidence: Evidence, settings: Settings) -> Estima
         own = known.take(part.nodes, part.edges)
         found = _answer(part.workspace, own, typical_flow(own, evidence), unreached[part.edges])
         for name, values in vars(found).items():
-            if isinstance(values, np.ndarray):
+            if name == "pressures" and values is not None:
+                fields.setdefault(name, np.full((3, network.n), np.nan))[:, part.nodes] = values
+            elif isinstance(values, np.ndarray):
                 fields.setdefault(name, np.empty(network.m, values.dtype))[part.edges] = values
             else:
                 fields[name] = (
@@ -100,9 +107,22 @@ def _answer(workspace: Workspace, evidence: Evidence, unit: float, unreached: Ma
         most = totals.terms.T @ (totals.value + REACH * np.sqrt(totals.variance))
         upper = np.where(evidence.sharing, np.minimum(upper, most), upper)
     lower, upper = np.minimum(lower, flow), np.maximum(upper, flow)
-    turns = _turns(workspace, trusted, prediction.turns, unit) if prediction.turns else None
+    turns = pressures = None
+    if (others := prediction.others) and evidence.model.pressure is not None:
+        pressures = evidence.model.pressure + np.array([others.flow, *intervals(others, scaled)])
+    elif others:
+        turns = _turns(workspace, trusted, others, unit)
     return Estimate(
-        flow, lower, upper, prediction.suspect, fitted, fixed, guessed & ~fixed, mean, turns
+        flow,
+        lower,
+        upper,
+        prediction.suspect,
+        fitted,
+        fixed,
+        guessed & ~fixed,
+        mean,
+        turns,
+        pressures,
     )
 
 

@@ -6,7 +6,7 @@ from edgeflow_cli import progress
 from edgeflow_cli.methods.engine.hypotheses import Fit, fit
 from edgeflow_cli.methods.evidence import Evidence, Rows
 from edgeflow_cli.methods.linalg.workspace import Workspace
-from edgeflow_cli.methods.physics.registry import hypotheses
+from edgeflow_cli.methods.physics.registry import hypotheses, readings
 from edgeflow_cli.methods.sites import sites
 from edgeflow_cli.model.network import Network
 
@@ -36,7 +36,8 @@ def typical_flow(evidence: Evidence, *elsewhere: Evidence) -> float:
 def fit_model(workspace: Workspace, evidence: Evidence) -> list[Fit]:
     """The evidence is in units of a typical flow."""
     with progress.task("Fitting the model"):
-        return fit(workspace, hypotheses(workspace, evidence), counts(workspace.network, evidence))
+        rows = readings(evidence, counts(workspace.network, evidence))
+        return fit(workspace, hypotheses(workspace, evidence), rows)
 
 
 def counts(network: Network, evidence: Evidence, one_a_site: bool = False) -> Rows:

@@ -12,6 +12,7 @@ from edgeflow_cli.methods.engine.hypotheses import Fit
 from edgeflow_cli.methods.estimators.auto.fitting import counts, fit_model
 from edgeflow_cli.methods.evidence import Evidence, Rows
 from edgeflow_cli.methods.linalg.workspace import Workspace
+from edgeflow_cli.methods.physics.registry import readings
 from edgeflow_cli.methods.physics.turning import turn_rows
 from edgeflow_cli.model.arrays import Floats, Mask
 
@@ -27,7 +28,7 @@ class Prediction:
     miss_deviations: Floats
     suspect: Mask  # per edge
     fitted: dict[str, Any]
-    turns: "Prediction | None" = None  # the same for turns, if any is counted
+    others: "Prediction | None" = None  # the same for turns or pressures, if any are read
 
 
 def predict(workspace: Workspace, evidence: Evidence) -> Prediction:
@@ -45,36 +46,50 @@ def predict(workspace: Workspace, evidence: Evidence) -> Prediction:
         posterior = fits[0].given(rows := counts(network, trusted))
     if (suspect := evidence.measured & ~trusted.measured).any():
         posterior = (fits := fit_model(workspace, trusted))[0].given(rows)
-    rows, everything = counts(network, trusted, one_a_site=True), trusted.rows
-    if turning := turn_rows(workspace, trusted):
-        everything += turning
-    flows, misses, turn_misses = [], [], []
+    rows, turning = counts(network, trusted, one_a_site=True), turn_rows(workspace, trusted)
+    checked, everything = readings(trusted, rows), readings(trusted, trusted.rows)
+    everything = everything + turning if turning else everything
+    flows, misses = [], []
     for found in fits:
-        if found is not fits[0] or len(rows.value) < len(posterior.model.rows.value):
-            posterior = found.given(rows)
-        misses.append(posterior.leave_one_out())
+        if found is not fits[0] or checked.terms.shape != posterior.model.rows.terms.shape:
+            posterior = found.given(checked)
+        misses.append(np.array(posterior.leave_one_out()))
         if turning:  # this posterior has seen one leg of each counted junction, and no turn
             guess, variance = posterior.mean()[turning.link], posterior.variance()[turning.link]
-            turn_misses.append((turning.value - guess, variance))
-        if len(rows.value) < len(everything.value):
+            misses[-1] = np.hstack([misses[-1], [turning.value - guess, variance]])
+        if len(checked.value) < len(everything.value):
             posterior = found.given(everything)
         moments = np.array([bounded_mean(posterior, evidence.bounds), posterior.variance()])
-        flows.append(moments if turning else moments[:, :edges])
-    shares = np.array([found.share for found in fits])
-    flow, deviation = _mixed(shares, flows)
-    turns = None
-    if turning:
-        checks = turning, *_mixed(shares, turn_misses)
-        turns = Prediction(flow[edges:], deviation[edges:], *checks, suspect[:0], {})
-    checks = rows, *_mixed(shares, misses)
-    return Prediction(flow[:edges], deviation[:edges], *checks, suspect, _described(fits[0]), turns)
+        flows.append(moments[:, : everything.terms.shape[1]])
+    shares, count = np.array([found.share for found in fits]), len(rows.value)
+    own, other = np.split(_mixed(shares, flows), [edges], axis=1)
+    own_misses, other_misses = np.split(_mixed(shares, misses), [count], axis=1)
+    others = Prediction(
+        other[0],
+        other[1],
+        turning or checked[np.arange(count, len(checked.value))],
+        other_misses[0],
+        other_misses[1],
+        suspect[:0],
+        {},
+    )
+    return Prediction(
+        own[0],
+        own[1],
+        rows,
+        own_misses[0],
+        own_misses[1],
+        suspect,
+        _described(fits[0]),
+        others if other.size else None,
+    )
 
 
-def _mixed(shares: Floats, moments: list[Any]) -> tuple[Floats, Floats]:
+def _mixed(shares: Floats, moments: list[Any]) -> Floats:
     """The mean and standard deviation of a mixture, from each part's mean and variance."""
     means, variances = np.moveaxis(np.array(moments), 1, 0)
     mean = shares @ means
-    return mean, np.sqrt(shares @ (variances + (means - mean) ** 2))
+    return np.array([mean, np.sqrt(shares @ (variances + (means - mean) ** 2))])
 
 
 def _described(best: Fit) -> dict[str, Any]:

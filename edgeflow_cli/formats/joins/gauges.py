@@ -1,0 +1,92 @@
+"""Readings of pressures, tanks' levels, and the states of pumps, valves and lines."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from edgeflow_cli.errors import InputError
+from edgeflow_cli.formats import roles
+from edgeflow_cli.formats.joins.counts import Counting, located, timed
+from edgeflow_cli.formats.readers.link_table import LinkTable
+from edgeflow_cli.formats.roles import Columns
+from edgeflow_cli.formats.text.names import node_indices
+from edgeflow_cli.formats.text.table import Table, cells
+from edgeflow_cli.model.arrays import Floats
+from edgeflow_cli.model.readings import Readings, selecting
+from edgeflow_cli.model.survey import Survey
+
+_STATES = dict.fromkeys(["off", "closed", "shut", "stopped", "false"], "0")
+_STATES |= dict.fromkeys(["on", "open", "running", "true"], "1")
+
+
+def gauge_columns(table: Table, columns: Columns) -> dict[str, str]:
+    """The header of each kind that it holds."""
+    at_nodes = bool(roles.NODE.matches(table.columns))
+    on_links = bool(
+        roles.LINK_ID.matches(table.columns)
+        or all(end.matches(table.columns) for end in columns.ends)
+    )
+    placed = {"pressure": at_nodes, "level": at_nodes, "state": on_links}
+    found = {kind: table.find(role) for kind, role in roles.GAUGES.items() if placed[kind]}
+    # Beside a count, a `state` is as likely to be Ohio.
+    if columns.flow_role.matches(table.columns) and (header := found.get("state")):
+        words = {cell.lower() for cell in table.text(header)}
+        found["state"] = header if words <= {*_STATES, "0", "1", ""} else None
+    return {kind: header for kind, header in found.items() if header}
+
+
+def with_gauges(survey: Survey, given: LinkTable, columns: Columns) -> Survey:
+    for kind, header in gauge_columns(given.table, columns).items():
+        values = gauge_values(given.table, header, kind)
+        table, values = given.table.take(~np.isnan(values)), values[~np.isnan(values)]
+        if kind == "state":
+            terms = located(survey, replace(given, table=table), columns, Counting(net=True))[0]
+        else:
+            terms = at_nodes(survey, table)
+        found = Readings.of(terms, values, table.places)
+        survey, time = timed(survey, table, columns, pd.factorize(found.link)[0])
+        if errors := table.find(columns.error_role):
+            found = replace(found, error=table.numbers(errors))
+        survey = with_gauge(survey, kind, replace(found, time=time))
+    return survey
+
+
+def gauge_values(table: Table, header: str, kind: str) -> Floats:
+    if kind == "state":
+        words = cells(_STATES.get(cell.lower(), cell) for cell in table.text(header))
+        table = replace(table, columns={header: words}, typed=False)
+    return table.numbers(header)
+
+
+def at_nodes(survey: Survey, table: Table) -> sparse.csr_array:
+    names = table.names(table.require(roles.NODE))
+    if ((nodes := node_indices(survey.network, names)) < 0).any():
+        raise table.error(
+            nodes.argmin(),
+            f"the node '{names[nodes.argmin()]}' is not in {survey.origin}. Correct or remove "
+            "the row.",
+        )
+    return selecting(nodes, survey.network.n)
+
+
+def with_gauge(survey: Survey, kind: str, found: Readings) -> Survey:
+    """A state may be of several links together."""
+    if not found:
+        return survey
+    reading, where = found.terms.nonzero()
+    found = replace(found[reading], terms=selecting(where, found.terms.shape[1]))
+    found = survey.gauges[kind] + found if kind in survey.gauges else found
+    return replace(survey, gauges={**survey.gauges, kind: found})
+
+
+def check_repeats(survey: Survey, combine: str | None) -> None:
+    """Their mean is taken wherever they are used, so they must agree or be said to be repeats."""
+    for kind, found in survey.gauges.items() if combine != "mean" else ():
+        rows = pd.DataFrame({"time": found.time, "where": found.link, "value": found.value})
+        if (clash := rows.duplicated(["time", "where"]) & ~rows.duplicated()).any():
+            raise InputError(
+                f"{found.place.of(clash.argmax())}: this {kind} is also given earlier, with "
+                "another value. Keep one, or add --combine mean."
+            )
