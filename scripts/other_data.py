@@ -1,6 +1,7 @@
 """`auto` on other people's networks, from their files as they are. Part of `make bench-auto`."""
 
 import warnings
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -40,17 +41,10 @@ ROADS: dict[str, dict[str, Any]] = {
     },
 }
 WITH_A_MODEL = {"Salt Lake": (0.31, 0.28), "Fresno": (), "Lehi": (0.5, 0.42)}  # the bar and the aim
-# A model, its meters and its true flows.
-PLANTS = {
-    **{
-        f"L-Town, {day}": ("ltown", "L-TOWN.inp", f"{day}_meters.csv", f"{day}_true_flows.csv")
-        for day in ("jan", "jun", "oct")
-    },
-    **{
-        f"RTS-GMLC, {n} meters": ("rts-gmlc", "RTS_GMLC.m", f"meters_{n}.csv", "true_flows.csv")
-        for n in (12, 36)
-    },
-}
+DAYS = "jan", "jun", "oct"
+# For each set of readings, the bar and the aim.
+L_TOWN = {"meters and level": (0.22, 0.2), "loggers": (0.16, 0.11), "offset loggers": (0.2, 0.15)}
+RTS = {12: (0.29, 0.24), 36: (0.12, 0.09)}
 JAPAN = {"one day": 48, "two days": 96, "a week": 336}
 
 
@@ -133,25 +127,56 @@ def _jumps(targets: Targets) -> None:
     targets.at_most(what, np.mean(jumps > 0.25), 0.05, 1e-9)
 
 
-def _plant(folder: str, *files: str) -> pd.DataFrame:
+def _plant(model: Path, true_flows: Path, true_pressures: Path | None, **how: Any) -> pd.DataFrame:
     """Scores on the links that have no meter, at every time."""
-    model, meters, true_flows = (FIELD / folder / name for name in files)
     scores = {}
+    with warnings.catch_warnings(action="ignore", category=ef.EdgeflowWarning):
+        survey = Inputs(model, physics="auto", **how).load()
+    truth, hidden = pd.read_csv(true_flows)[survey.links.id].to_numpy(), np.isnan(survey.grid())
     for method in "physics", "wls", "auto":
-        with warnings.catch_warnings(action="ignore", category=ef.EdgeflowWarning):
-            survey = Inputs(model, counts=meters, physics="auto").load()
-            filled = SeriesView.of(survey, method).fill(method, Settings()).filled
-        truth = pd.read_csv(true_flows)[survey.links.id].to_numpy()
-        hidden = np.isnan(survey.grid())
-        grids = truth, filled.flow, filled.lower, filled.upper
-        scores[method] = held_out_scores(*(grid[hidden] for grid in grids))
+        series = SeriesView.of(survey, method).fill(method, Settings())
+        scores[method] = held_out_scores(truth[hidden], *series.filled.ends[:, hidden])
+    if true_pressures and series.pressures:
+        truth = pd.read_csv(true_pressures).reindex(columns=survey.network.names).to_numpy()
+        hidden = np.isnan(survey.grid("pressure")) & ~np.asarray(survey.nodes.held)
+        scores["pressure"] = held_out_scores(truth[hidden], *series.pressures.ends[:, hidden])
     return pd.DataFrame(scores).T
 
 
+def _l_town(day: str, readings: str) -> pd.DataFrame:
+    folder, rng = FIELD / "ltown", np.random.default_rng(DAYS.index(day))
+    loggers = pd.read_csv(folder / f"{day}_loggers.csv")
+    nodes = loggers.columns.difference(["time", "T1"])
+    if readings == "meters and level":
+        loggers = loggers.drop(columns=nodes)
+    elif readings == "offset loggers":
+        loggers[nodes] += rng.normal(0, 0.2, len(nodes)) + rng.normal(0, 0.02, loggers[nodes].shape)
+    truths = (folder / f"{day}_true_{kind}.csv" for kind in ("flows", "pressures"))
+    counts = [folder / f"{day}_meters.csv", loggers]
+    return _plant(folder / "L-TOWN.inp", *truths, counts=counts, sensors=folder / "sensors.csv")
+
+
 def plants(targets: Targets) -> None:
-    tables = Parallel(-1)(delayed(_plant)(*files) for files in PLANTS.values())
-    for name, scores in zip(PLANTS, tables, strict=True):
-        report(targets, name, scores, "relative_error")
+    def judge(where: str, scores: pd.DataFrame, bars: tuple[float, float]) -> None:
+        for method in "physics", "wls":
+            targets.note(f"{where}, {method}: relative error", scores["relative_error"][method])
+        targets.at_most(f"{where}, auto: relative error", scores["relative_error"]["auto"], *bars)
+        targets.between(f"{where}, auto: coverage", scores["coverage"]["auto"], 0.82, 0.96)
+
+    for readings, bars in L_TOWN.items():
+        days = Parallel(-1)(delayed(_l_town)(day, readings) for day in DAYS)
+        judge(
+            where := f"L-Town, {readings}", scores := pd.concat(days).groupby(level=0).mean(), bars
+        )
+        error = f"{where}: mean error of other pressures, m", scores["mae"]["pressure"]
+        targets.at_most(*error, 0.04, 0.015) if readings == "loggers" else targets.note(*error)
+        targets.between(f"{where}: their coverage", scores["coverage"]["pressure"], 0.82, 0.96)
+    files = FIELD / "rts-gmlc/RTS_GMLC.m", FIELD / "rts-gmlc/true_flows.csv", None
+    tables = Parallel(-1)(
+        delayed(_plant)(*files, counts=FIELD / f"rts-gmlc/meters_{n}.csv") for n in RTS
+    )
+    for (meters, bars), scores in zip(RTS.items(), tables, strict=True):
+        judge(f"RTS-GMLC, {meters} meters", scores, bars)
 
 
 def japan(targets: Targets) -> None:
