@@ -64,7 +64,8 @@ def infer(
         counts: More readings. Each names its link by source and target, by link_id or by a point.
             With times it may be wide, with a column for each link_id. Turning counts go by source,
             via and target, by from_link and to_link, or by NBL, NBT… A list holds several files.
-        sensors: For readings that go by tag: each `sensor`, and the links whose sum it reads.
+            Pressures and levels go by node, and states by link.
+        sensors: For readings that go by tag: each `sensor`, what it `measures`, and where.
         nodes: node, x, y, injection. An injection is a known net outflow; NaN is unknown.
             A list may hold one file or frame of positions, and another of injections.
         features: Columns of link attributes for "auto" to learn from, or "all".
@@ -72,7 +73,7 @@ def infer(
         two_way: Each count is the total of both directions. It implies `nonnegative`.
         physics: "water", "power", "routes" or "none"; "auto" goes by what the network holds.
         prior: A column of another model's flows, or of anything that flow grows with.
-        at: The time into an EPANET run, such as "07:30".
+        at: The time into an EPANET run, such as "07:30"; with times, that of the first.
         error: Each reading's standard error: a number, or a share such as "5%". It adds
             `reconciled`, each link's most probable flow given all the readings.
         error_column: The column that gives it, in the network or the counts.

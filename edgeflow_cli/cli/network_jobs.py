@@ -28,7 +28,7 @@ _network = options.together(
     click.option(
         "--counts",
         **_ONE_FILE | {"callback": _all},
-        help="Readings of links or turns, maybe with a time. Repeat it for more files.",
+        help="Flows, turns, pressures, levels or states, maybe with times; repeatable.",
     ),
     click.option(
         "--sensors", **_ONE_FILE, help="What each tag in the readings measures, and where."
@@ -66,7 +66,7 @@ _model = options.together(
     click.option(
         "--prior", metavar="COLUMN", help="Another model's flows, or what flow grows with."
     ),
-    click.option("--at", metavar="HH:MM", help="The time into an EPANET run. [default: 00:00]"),
+    click.option("--at", metavar="HH:MM", help="The first reading's time into an EPANET run."),
     click.option("--error", metavar="N|P%", help="Each reading's standard error."),
     click.option("--error-column", metavar="NAME", help="The column that gives it."),
 )

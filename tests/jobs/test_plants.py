@@ -1,8 +1,12 @@
 """Water and power through the day: pressures, levels and states."""
 
+import re
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.io import savemat
 from simulated import epanet_file, pipes
 from support import CASES, printed, write
 
@@ -215,3 +219,27 @@ def test_refusals(text, message):
 def test_pressures_without_a_model_are_not_dropped_in_silence():
     with pytest.warns(ef.EdgeflowWarning, match="pressures are not used"):
         ef.infer([("a", "b", 1)], counts=readings(node=["a"], pressure=[3]))
+
+
+@pytest.mark.parametrize("in_a_struct", [True, False])
+def test_a_mat_file_is_the_case_that_it_holds(in_a_struct):
+    matrices = re.findall(r"mpc\.(\w+) = \[(.*?);\n\]", TWO_FEEDS.read_text(), re.DOTALL)
+    case = {name: np.loadtxt(body.strip().split(";\n")) for name, body in matrices}
+    case |= {"version": "2", "baseMVA": 100}
+    savemat("case.mat", {"mpc": case} if in_a_struct else case)
+    assert flows(ef.infer("case.mat")).tolist() == pytest.approx([55, 15, 15, 55, 10])
+    with pytest.raises(ef.InputError, match="damaged"):
+        ef.infer(write("cut.mat", Path("case.mat").read_bytes()[:300]))
+
+
+@pytest.mark.parametrize(
+    ("path", "message"),
+    [
+        ("grid-formats-wrong-advice/grid.raw", "PSS/E RAW"),
+        ("grid-formats-wrong-advice/grid.json", "pandapower's JSON"),
+        ("reactance-column-x-ignored", "PyPSA folder"),
+    ],
+)
+def test_other_grid_formats_are_named(path, message):
+    with pytest.raises(ef.InputError, match=message):
+        ef.infer(CASES / path)

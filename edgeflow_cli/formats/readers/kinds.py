@@ -5,6 +5,7 @@ import zipfile
 from contextlib import suppress
 
 from edgeflow_cli.errors import InputError
+from edgeflow_cli.formats.readers.matlab import MAT_FILE
 from edgeflow_cli.formats.text.input_file import InputFile
 from edgeflow_cli.formats.text.xml import root_tag
 
@@ -38,7 +39,18 @@ _SHAPEFILE_PARTS = ".dbf", ".shx", ".prj", ".cpg"
 
 def kind_of(file: InputFile) -> str:
     """Raises for a kind that is known and not read, with what to do instead."""
+    if (lines := file.path / "lines.csv").is_file():
+        raise InputError(
+            f"{file}: this is a PyPSA folder. Give {lines} as the network, and each bus's known "
+            "output less its load in --nodes."
+        )
     start = file.content[:200]
+    if start.startswith(MAT_FILE) and b"MAT-file" in start:
+        return "matpower"
+    if b"pandapower" in start and start.lstrip().startswith(b"{"):
+        raise InputError(
+            f"{file}: this is pandapower's JSON. Save it as a .mat file with pandapower's `to_mpc`."
+        )
     if start.startswith((b"SQLite format 3", b"\0\0\x27\x0a")) and file.suffix != ".shx":
         return "gis"
     if start.startswith(b"PK\x03\x04"):

@@ -1,12 +1,18 @@
 """The literal matrices in a MATLAB file, which is read as data and never run."""
 
+import io
 import re
+import warnings
 from dataclasses import dataclass
 from functools import cached_property
 
-from edgeflow_cli.errors import plural
+import numpy as np
+
+from edgeflow_cli.errors import InputError, plural
 from edgeflow_cli.formats.text.delimited import Row
 from edgeflow_cli.formats.text.input_file import InputFile
+
+MAT_FILE = b"MATLAB "
 
 
 @dataclass(frozen=True)
@@ -16,6 +22,8 @@ class MatlabFile:
     @cached_property
     def code(self) -> str:
         """The text without its comments, line for line."""
+        if self.file.content.startswith(MAT_FILE):
+            return _as_code(self.file)
         lines, depth = [], 0
         for line in self.file.decoded(remarks=rb"[%#][^\r\n]*|'[^'\r\n]*'").split("\n"):
             mark = line.strip().replace("#", "%")
@@ -52,3 +60,31 @@ class MatlabFile:
                 rows.append((line, fields))
             line += piece.count("\n") + piece.count("\v")
         return rows
+
+
+def _as_code(file: InputFile) -> str:
+    """The real matrices and the words of a .mat file, whether or not a struct holds them."""
+    from scipy.io import loadmat  # slow to import
+
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            saved = loadmat(io.BytesIO(file.content))
+    except Exception:  # SciPy raises all sorts on a damaged file
+        raise InputError(
+            f"{file}: this .mat file is damaged, or is of version 7.3. Save the case again with "
+            "savecase, as a .m file."
+        ) from None
+    lines = []
+    for name, value in saved.items():
+        fields = value.dtype.names if isinstance(value, np.ndarray) and value.size == 1 else None
+        for key, part in (
+            {f: value[f].item() for f in fields}.items() if fields else [(name, value)]
+        ):
+            if not isinstance(part, np.ndarray) or not re.fullmatch(r"\w+", key):
+                continue
+            if part.size == 1 and part.dtype.kind in "Ufiu":
+                lines.append(f"{key} = {part.item()!r};")
+            elif part.ndim == 2 and part.dtype.kind in "fiuc":
+                rows = (" ".join(map(repr, row)) for row in part.real.tolist())
+                lines.append(f"{key} = [{';'.join(rows)}];")
+    return "\n".join(lines)

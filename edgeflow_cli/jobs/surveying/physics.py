@@ -105,7 +105,7 @@ def _warn_of_pressures_as_injections(survey: Survey) -> None:
         return
     if (odd := (nodes.injection > 0) & (np.asarray(nodes.demand) > 0)).any():
         warn(
-            f"{survey.origin}: '{survey.network.names[odd.argmax()]}' has a demand, but --nodes is "
+            f"{survey.origin}: '{survey.network.names[int(odd.argmax())]}' has a demand, but --nodes is "
             f"read as saying that it supplies {nodes.injection[odd][0]:.3g} ({odd.sum():,} in "
             "all). A demand is negative. If these are pressures, pass them as --counts, and list "
             "each as sensor,measures,node in --sensors."
