@@ -104,8 +104,9 @@ def _warn_of_pressures_as_injections(survey: Survey) -> None:
     if nodes.injection is None or survey.solution is None or survey.solution.pressure is None:
         return
     if (odd := (nodes.injection > 0) & (np.asarray(nodes.demand) > 0)).any():
+        name = survey.network.names[int(odd.argmax())]
         warn(
-            f"{survey.origin}: '{survey.network.names[int(odd.argmax())]}' has a demand, but --nodes is "
+            f"{survey.origin}: '{name}' has a demand, but --nodes is "
             f"read as saying that it supplies {nodes.injection[odd][0]:.3g} ({odd.sum():,} in "
             "all). A demand is negative. If these are pressures, pass them as --counts, and list "
             "each as sensor,measures,node in --sensors."
