@@ -239,3 +239,18 @@ def test_refusals_of_sensors(sensors, message):
 def test_tags_alone_ask_for_their_file():
     with pytest.raises(ef.InputError, match="Add `sensors`"):
         infer(pd.DataFrame({"tag": ["a"], "value": [1]}))
+
+
+def test_a_screenline_holds_at_each_time():
+    sensors = pd.DataFrame({"sensor": "in", "link_id": ["NX", "SX"]})
+    counts = pd.DataFrame({"time": ["07:00", "08:00"], "in": [500, 900], "t": [50, 40]})
+    sensors.loc[2] = "t", "EF"
+    table = infer(counts, sensors=sensors, nonnegative=True).table
+    crossing = table[table["link_id"].isin(["NX", "SX"])].groupby("time")["flow"].sum()
+    assert crossing.tolist() == pytest.approx([500, 900], rel=1e-3)
+
+
+def test_a_lone_turns_series_sets_its_links_means():
+    turn = BY_NODES.query("flow == 500")
+    means = infer(pd.concat([turn.assign(time="07:00"), turn.assign(time="08:00", flow=700)])).means
+    assert means.set_index("link_id")["flow"][["WX", "XE"]].min() >= 600

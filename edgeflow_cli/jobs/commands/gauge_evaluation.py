@@ -30,6 +30,7 @@ def gauge_scores(
         for method in (name for name in methods if name in ("auto", "physics")):
             tasks = [(survey, kind, part, method) for part in parts]
             found = np.concatenate(list(run(_hold_out, tasks, f"Hiding each {kind}")), axis=2)
+            found[1:, :, survey.solution.held[nodes]] = np.nan  # a tank has no interval
             scores = held_out_scores(truth[read], *(found / unit)[:, read])
             rows.append({"method": method, **scores, "measures": kind})
     return rows

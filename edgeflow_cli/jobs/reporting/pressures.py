@@ -20,7 +20,8 @@ def pressure_tables(survey: Survey, found: Floats | None) -> dict[str, pd.DataFr
             )
         return {}
     read = np.fmax(survey.grid("pressure"), survey.solution.per_level * survey.grid("level"))
-    measured, found = ~np.isnan(read), found.reshape(3, *read.shape)
+    measured, found = ~np.isnan(read), found.reshape(3, *read.shape).copy()
+    found[1:, :, survey.solution.held] = np.nan  # an unread tank is simply as the model has it
     pressure, lower, upper = (grid.T.ravel() for grid in np.where(measured, read, found))
     names = np.fromiter(survey.network.names, dtype=object)
     columns = {"node": np.repeat(names, len(read)), "pressure": pressure}

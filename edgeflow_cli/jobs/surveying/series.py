@@ -28,7 +28,9 @@ class SeriesView:
         shown = Numbering.suiting(method, survey.over_period())
         evidence, injections = shown.evidence, shown.survey.nodes.injections
         fixed = replace(evidence, readings=np.full(len(shown.rows), np.nan), errors=None)
-        fixed = replace(fixed, turns=None)  # their sums are the links' series
+        if turns := fixed.turns:  # the others are in the links' series, which may be hidden
+            unread = ~evidence.measured
+            fixed = replace(fixed, turns=turns[unread[turns.arriving] & unread[turns.leaving]])
         history = History(
             np.ascontiguousarray(survey.grid()[:, shown.rows] * shown.sign),
             survey.timeline.steps,

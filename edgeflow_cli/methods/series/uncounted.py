@@ -36,7 +36,11 @@ def fill_uncounted(
     supplies = np.broadcast_to(supplied, (len(history.steps), network.n))
     if history.injections is not None:
         supplies = np.where(np.isnan(history.injections), supplied, history.injections)
-    known = filled.flow[:, counted] if counted.any() else supplies
+    read = filled.flow[:, counted]
+    if history.sums is not None and evidence.screenlines is not None:
+        sums = history.sums[:, evidence.are_screenlines(evidence.screenlines)]
+        read = np.hstack([read, np.where(np.isnan(sums), mean_of(sums), sums)])
+    known = read if read.size else supplies
     usual = known.mean(axis=0)
     # Flows that reverse have means near zero, which say nothing of a time's factor.
     size = usual @ usual if known.min() >= 0 else np.mean(known**2, axis=0).sum()
@@ -46,8 +50,7 @@ def fill_uncounted(
 
     flow = factor * period.flow[~counted]
     if is_tractable(workspace) and not counted.all():
-        read = departures if counted.any() else departures[:, :0]
-        _add_response(workspace, evidence, read, supplies, factor, flow)
+        _add_response(workspace, evidence, departures[:, : read.shape[1]], supplies, factor, flow)
     assert period.lower is not None and period.upper is not None
     ends = np.array([period.lower, period.upper])[:, ~counted]
     moving = restless * np.abs(ends).mean(axis=0)
@@ -65,6 +68,7 @@ def _add_response(
     factor: Floats,
     flow: Floats,
 ) -> None:
+    """The `departures` are of the counted links, and then of any screenlines."""
     counted, stated = evidence.measured, evidence.stated(workspace.network.n)
     scaled = replace(evidence, errors=None, pressures=None).in_units_of(typical_flow(evidence))
     rows, size = scaled.rows, 1 + _CELLS_AT_ONCE // len(counted)
@@ -73,7 +77,10 @@ def _add_response(
         for times in (slice(first, first + size) for first in range(0, len(flow), size)):
             extra = (supplies[times] - factor[times] * mean_of(supplies)) * stated
             extra = np.pad(extra.T, ((0, len(found.prior.targets) - len(stated)), (0, 0)))
-            moved = posterior.response(rows.terms[:, counted] @ departures[times].T, extra)
+            of_links, of_sums = np.split(departures[times].T, [counted.sum()])
+            changes = rows.terms[:, counted] @ of_links
+            changes[len(changes) - len(of_sums) :] = of_sums
+            moved = posterior.response(changes, extra)
             flow[times] += found.share * moved[: len(counted)][~counted].T
 
 
