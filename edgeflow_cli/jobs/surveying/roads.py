@@ -40,8 +40,12 @@ def travel_costs(survey: Survey) -> Floats | None:
 
 
 def builds(survey: Survey) -> Floats | None:
-    """Lanes × √speed, near enough what a regression gives in three counties. None without lanes."""
-    if (lanes := _filled(_numbers(survey, roles.LANES))) is None:
+    """Lanes × √speed, near enough what a regression gives in three counties.
+
+    Without lanes, they are taken to grow as the usual speed of the road's class does.
+    """
+    lanes = _filled(_numbers(survey, roles.LANES))
+    if lanes is None and (lanes := _filled(_usual_speeds(survey))) is None:
         return None
     build = np.maximum(lanes, 1)
     if (speed := _filled(_speeds(survey))) is not None:  # models write 99999 for a connector's
@@ -76,13 +80,17 @@ def connectors(survey: Survey) -> Mask:
 
 def _speeds(survey: Survey) -> Floats:
     """Where none is given, that usual for the road's class, in the unit of those that are."""
-    given, usual = _numbers(survey, roles.SPEED), np.full(survey.network.m, np.nan)
-    for header in roles.ROAD_CLASS.matches(survey.links.attributes)[:1]:
-        kind, names = pd.factorize(cells(map(cell_text, survey.links.attributes[header].values)))
-        fits = ([v for k, v in _USUAL_SPEEDS.items() if re.search(k, n.lower())] for n in names)
-        usual = np.array([[*speeds, np.nan][0] for speeds in fits])[kind]
+    given, usual = _numbers(survey, roles.SPEED), _usual_speeds(survey)
     ratios = (given / usual)[given * usual > 0]
     return np.where(given > 0, given, usual * (np.median(ratios) if len(ratios) else 1))
+
+
+def _usual_speeds(survey: Survey) -> Floats:
+    if not (headers := roles.ROAD_CLASS.matches(survey.links.attributes)):
+        return np.full(survey.network.m, np.nan)
+    kind, names = pd.factorize(cells(map(cell_text, survey.links.attributes[headers[0]].values)))
+    fits = ([v for k, v in _USUAL_SPEEDS.items() if re.search(k, name.lower())] for name in names)
+    return np.array([[*speeds, np.nan][0] for speeds in fits], dtype=float)[kind]
 
 
 def _numbers(survey: Survey, role: Role) -> Floats:
