@@ -37,8 +37,7 @@ class Counting:
 
 def with_counts(survey: Survey, counts: LinkTable, columns: Columns, how: Counting) -> Survey:
     """A count written against its link's direction changes sign."""
-    if (layer := written_geometry(counts)) and layer.has_points:
-        counts = layer.as_points()
+    counts = with_coordinates(counts)
     table = long_counts(survey, _link_counts(counts.table), columns)
     values = readings_in(table, table.require(columns.flow_role), how.nonnegative)
     values = np.where(estimates_in(table), np.nan, values)
@@ -70,6 +69,12 @@ def with_counts(survey: Survey, counts: LinkTable, columns: Columns, how: Counti
     return replace(survey, readings=survey.readings + as_totals(survey, added[used], totals[used]))
 
 
+def with_coordinates(listing: LinkTable) -> LinkTable:
+    """Points that are written as a geometry become x and y."""
+    layer = written_geometry(listing)
+    return layer.as_points() if layer and layer.has_points else listing
+
+
 def timed(survey: Survey, table: Table, columns: Columns, sensor: Ints) -> tuple[Survey, Ints]:
     """The survey with any times that the table has, and each row's step."""
     if stamps := times_of(table, columns.time, sensor):
@@ -84,8 +89,7 @@ def located(
     survey: Survey, listing: LinkTable, columns: Columns, how: Counting
 ) -> tuple[sparse.csr_array, Survey]:
     """The links that each row names, both ways for a total."""
-    if (layer := written_geometry(listing)) and layer.has_points:
-        listing = layer.as_points()
+    listing = with_coordinates(listing)
     totals = _totals(listing.table, how)
     if _are_points(survey, listing.table, columns):
         terms, survey = _by_position(survey, listing, totals, how)

@@ -7,8 +7,7 @@ import pandas as pd
 
 from edgeflow_cli.errors import InputError, warn
 from edgeflow_cli.formats import roles
-from edgeflow_cli.formats.joins.counts import Counting, timed
-from edgeflow_cli.formats.joins.geometry import written_geometry
+from edgeflow_cli.formats.joins.counts import Counting, timed, with_coordinates
 from edgeflow_cli.formats.joins.links import estimates_in, readings_in
 from edgeflow_cli.formats.joins.matching import Ids, link_ids
 from edgeflow_cli.formats.joins.movements import junctions_of, movement, turns_at
@@ -34,11 +33,13 @@ def holds_turns(table: Table, columns: Columns, survey: Survey | None = None) ->
         return True
     if survey is None or survey.links.id is None or not len(table):
         return False
-    names, ids = [table.text(end)[:1] for end in columns.ends_of(table)], Ids(survey.links.id)
+    names = [table.take(np.arange(1)).text(end) for end in columns.ends_of(table)]
     (tail,), (head,) = (node_indices(survey.network, name) for name in names)
     ends = np.sort([survey.network.tail, survey.network.head], axis=0).T
-    joined = (ends == sorted([tail, head])).all(axis=1).any()
-    return not joined and bool(_meeting(survey, *(ids[name[0]] for name in names)))
+    if (ends == sorted([tail, head])).all(axis=1).any():
+        return False
+    ids = Ids(survey.links.id)
+    return bool(_meeting(survey, *(ids[name[0]] for name in names)))
 
 
 def with_turning_counts(
@@ -67,8 +68,7 @@ def _movements(table: Table) -> list[str]:
 def _read(
     survey: Survey, counts: LinkTable, columns: Columns, how: Counting
 ) -> tuple[Survey, pd.DataFrame]:
-    if (layer := written_geometry(counts)) and layer.has_points:
-        counts = layer.as_points()
+    counts = with_coordinates(counts)
     table = counts.table
     if headers := _movements(table):
         if len(set(map(movement, headers))) < len(headers):

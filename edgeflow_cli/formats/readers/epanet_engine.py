@@ -7,6 +7,7 @@ import pickle
 import sys
 from array import array
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +18,7 @@ NODES, LINKS, CONTROLS = 0, 2, 5
 ELEVATION, LEVEL, DEMAND, HEAD, PRESSURE, LOWEST, HIGHEST = 0, 8, 9, 10, 11, 20, 21
 FIRST_SETTING, FLOW, STATUS, SETTING, SPEEDS, CURVE = 5, 8, 11, 12, 15, 19
 DURATION, STEP, CLOCK = 0, 1, 10
-JUNCTION, TANK, CHECK_VALVE, PUMP, UNBALANCED, FIRST_ERROR = 0, 2, 0, 2, 1, 100
+JUNCTION, TANK, CHECK_VALVE, PUMP, FIRST_ERROR = 0, 2, 0, 2, 100
 IF_UNBALANCED = 14
 
 DAY = 86_400
@@ -63,11 +64,11 @@ class Engine:
                 "getcontrolenabled", control
             ):
                 self.call("setcontrolenabled", control, 0)
-                undo.append(lambda control=control: self.call("setcontrolenabled", control, 1))  # type: ignore[misc]
+                undo.append(partial(self.call, "setcontrolenabled", control, 1))
         kind = self.call("getlinktype", link)
         if kind == PUMP and (speeds := self.call("getlinkvalue", link, SPEEDS)):
             self.call("setlinkvalue", link, SPEEDS, 0)
-            undo.append(lambda: self.call("setlinkvalue", link, SPEEDS, speeds))
+            undo.append(partial(self.call, "setlinkvalue", link, SPEEDS, speeds))
         self.call("setlinkvalue", link, STATUS, on)
         if on and kind > PUMP and (setting := self.call("getlinkvalue", link, FIRST_SETTING)) > 0:
             epanet.EN_setlinkvalue(self.project, link, SETTING, setting)  # some valves take none
@@ -88,7 +89,7 @@ class Engine:
         for category in range(1, self.call("getnumdemands", node) + 1):
             was = node, category, self.call("getbasedemand", node, category)
             self.call("setbasedemand", node, category, 0)
-            undo.append(lambda was=was: self.call("setbasedemand", *was))  # type: ignore[misc]
+            undo.append(partial(self.call, "setbasedemand", *was))
 
     def solve_now(self, known: dict[str, dict[str, float]], undo: Undo) -> dict[str, Any]:
         for name, level in known["levels"].items():

@@ -17,7 +17,7 @@ from edgeflow_cli.methods.evidence import Rows
 from edgeflow_cli.methods.tuning import Level
 from edgeflow_cli.model.arrays import Floats
 
-Bases = Mapping[str, Floats]  # for each steady component, orthonormal combinations of its errors
+Bases = Mapping[str, Floats]  # for each steady component, the combinations of its errors
 
 _MOST_PATTERNS = 60  # of one component
 _FAINT = 0.03  # a signal over its noise, below which a combination is not worth a pattern
