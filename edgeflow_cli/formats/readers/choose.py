@@ -17,7 +17,9 @@ from edgeflow_cli.formats.readers.link_table import LinkTable
 from edgeflow_cli.formats.readers.matpower import read_matpower
 from edgeflow_cli.formats.readers.matrix_market import read_matrix_market
 from edgeflow_cli.formats.readers.osm import as_ways, read_osm
+from edgeflow_cli.formats.readers.pandapower import read_pandapower
 from edgeflow_cli.formats.readers.parquet import read_parquet
+from edgeflow_cli.formats.readers.pypsa import read_pypsa
 from edgeflow_cli.formats.readers.quotes import QUOTE_ROLES, SYMBOL_ROLES, Quotes, parse_quotes
 from edgeflow_cli.formats.readers.sumo import read_edge_data, read_sumo
 from edgeflow_cli.formats.readers.tntp import read_tntp, read_tntp_nodes
@@ -33,6 +35,8 @@ LINK_READERS: dict[str, Callable[[InputFile], LinkTable]] = {
     "tntp": read_tntp,
     "epanet": read_epanet,
     "matpower": read_matpower,
+    "pandapower": read_pandapower,
+    "pypsa": read_pypsa,
     "mtx": read_matrix_market,
     "sumo": read_sumo,
     "graphml": read_graphml,

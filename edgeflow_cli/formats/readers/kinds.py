@@ -39,18 +39,13 @@ _SHAPEFILE_PARTS = ".dbf", ".shx", ".prj", ".cpg"
 
 def kind_of(file: InputFile) -> str:
     """Raises for a kind that is known and not read, with what to do instead."""
-    if (lines := file.path / "lines.csv").is_file():
-        raise InputError(
-            f"{file}: this is a PyPSA folder. Give {lines} as the network, and each bus's known "
-            "output less its load in --nodes."
-        )
+    if all((file.path / f"{name}.csv").is_file() for name in ("buses", "lines")):
+        return "pypsa"
     start = file.content[:200]
     if start.startswith(MAT_FILE) and b"MAT-file" in start:
         return "matpower"
     if b"pandapower" in start and start.lstrip().startswith(b"{"):
-        raise InputError(
-            f"{file}: this is pandapower's JSON. Save it as a .mat file with pandapower's `to_mpc`."
-        )
+        return "pandapower"
     if start.startswith((b"SQLite format 3", b"\0\0\x27\x0a")) and file.suffix != ".shx":
         return "gis"
     if start.startswith(b"PK\x03\x04"):

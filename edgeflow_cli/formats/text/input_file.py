@@ -71,6 +71,9 @@ class InputFile:
     @property
     def digest(self) -> dict[str, str]:
         """Its path and SHA-256, for a result's provenance."""
+        if self.path.is_dir():
+            files = sorted(filter(Path.is_file, self.path.iterdir()))
+            return {k: v for path in files for k, v in InputFile(path).digest.items()}
         own = {str(self): hashlib.sha256(self.stored).hexdigest()}
         attributes = self.path.with_suffix(".dbf") if self.suffix == ".shp" else None
         return own | (InputFile(attributes).digest if attributes and attributes.is_file() else {})
