@@ -74,7 +74,29 @@ def side_file(role):
     return lambda path: Inputs(WATER, **{role: InputFile(path)}).load()
 
 
+def pypsa(path):
+    """The mutated text is the folder's files, one after another."""
+    names = "buses", "lines", "loads", "generators", "loads-p_set"
+    for name, text in zip(names, path.read_bytes().split(b"\n\n"), strict=False):
+        write(f"{name}.csv", text)
+    Inputs(path.parent, physics="auto").load()
+
+
 SAMPLES = {
+    "pypsa.txt": (
+        pypsa,
+        "name,v_nom,x,y\na,20,1,2\nb,20,1,3\n\nname,bus0,bus1,x,type,length\nl,a,b,2,,\nm,a,b,0,t,3"
+        "\n\nname,bus\nd,b\n\nname,bus,p_nom,control\ng,a,9,Slack\n\n,d\n0,4\n1,5\n",
+    ),
+    "gauges.csv": (side_file("counts"), "node,time,pressure,level\nJ1,1:00,4,\nJ2,2:00,5,1\n"),
+    "states.csv": (side_file("counts"), "link_id,state\nP1,off\nLift,1\n"),
+    "tags.csv": (
+        lambda path: Inputs(
+            WATER, write("c.csv", "time,a,b,c\n1,2,3,4\n2,3,4,5\n"), sensors=path
+        ).load(),
+        "sensor,measures,link_id,node,scale,error\na,flow,P1,,-2,1\na,,P2,,2,\nb,injection,,J1,,\n"
+        "c,pressure,,J2,,\n",
+    ),
     "town.csv": (network, (EXAMPLES / "town.csv").read_text()),
     "european.csv": (network, 'Titel\nfrom;to;count\n"a;1";b;1.234,5\nb;ü;\n'),
     "edges.txt": (network, "# nodes\n1 2 0.5\n2 3 1\n3 1\n"),

@@ -77,7 +77,7 @@ def with_coordinates(listing: LinkTable) -> LinkTable:
 
 def timed(survey: Survey, table: Table, columns: Columns, sensor: Ints) -> tuple[Survey, Ints]:
     """The survey with any times that the table has, and each row's step."""
-    if stamps := times_of(table, columns.time, sensor):
+    if stamps := times_of(table, columns.time, sensor, survey.timeline is not None):
         return on_timeline(survey, table, stamps, sensor)
     if survey.timeline is not None:
         raise InputError(f"{table.origin}: has no times, unlike the other readings. Add them.")

@@ -140,6 +140,22 @@ def _lists_times(table: Table, columns: Columns) -> bool:
     return node is None or bool(pd.Series(table.columns[node]).duplicated().any())
 
 
+def with_tagged_injections(survey: Survey) -> Survey:
+    """Those that came as readings take the place of any that a file of nodes gives there."""
+    if "injection" not in survey.gauges:
+        return survey
+    grid, nodes = survey.grid("injection").T, survey.nodes
+    tagged = (~np.isnan(grid)).sum(axis=1) > 0
+    stated = np.nan if nodes.injection is None else nodes.injection[:, None]
+    grid = np.where(tagged[:, None], grid, stated if nodes.injections is None else nodes.injections)
+    survey = survey.with_nodes(
+        injection=pd.DataFrame(grid).mean(axis=1).to_numpy(),
+        injections=None if survey.timeline is None else grid,
+        open=None if nodes.open is None else nodes.open & ~tagged,
+    )
+    return replace(survey, gauges={k: v for k, v in survey.gauges.items() if k != "injection"})
+
+
 def with_injections(survey: Survey, table: Table, columns: Columns, crs: str | None) -> Survey:
     """From a table with a row for each node and time. A time that a node lacks is unknown."""
     table = long_injections(survey, table, columns)

@@ -19,8 +19,8 @@ from edgeflow_cli.model.arrays import Floats, Ints, Mask
 from edgeflow_cli.model.readings import Readings, selecting
 from edgeflow_cli.model.survey import Survey
 
-_KINDS = "flow", *roles.GAUGES
-_AT_NODES = "pressure", "level"
+_KINDS = "flow", "injection", *roles.GAUGES
+_AT_NODES = "injection", "pressure", "level"
 _NAMED = 5  # tags in a message
 
 

@@ -20,7 +20,7 @@ _HOUR = 3600
 _AUTUMNS = 3, 4, 9, 10, 11  # the months in which clocks go back, north or south
 
 
-def times_of(table: Table, chosen: str | None, sensor: Ints) -> Stamps | None:
+def times_of(table: Table, chosen: str | None, sensor: Ints, series: bool = False) -> Stamps | None:
     """None for a snapshot. A `date` that only says when each link was counted makes no series."""
     role = roles.TIME.named(chosen, lenient=True)
     if not role.matches(table.columns):
@@ -35,7 +35,7 @@ def times_of(table: Table, chosen: str | None, sensor: Ints) -> Stamps | None:
     meant = header_key(header) in ("time", header_key(chosen or ""))
     codes = [pd.factorize(table.columns[name], use_na_sentinel=False)[0] for name in headers]
     first_rows = np.unique(sensor, return_index=True)[1][sensor] if not meant else 0
-    if not len(table) or all((code == code[first_rows]).all() for code in codes):
+    if not len(table) or (not series and all((c == c[first_rows]).all() for c in codes)):
         return None
     return read_times(table, *headers)
 

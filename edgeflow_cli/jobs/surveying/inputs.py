@@ -25,7 +25,13 @@ from edgeflow_cli.formats.joins.errors import with_errors
 from edgeflow_cli.formats.joins.geometry import oriented, with_shapes, written_geometry
 from edgeflow_cli.formats.joins.links import survey_links, without_estimates
 from edgeflow_cli.formats.joins.matching import listed_edges
-from edgeflow_cli.formats.joins.nodes import Located, by_kind, with_injections, with_nodes
+from edgeflow_cli.formats.joins.nodes import (
+    Located,
+    by_kind,
+    with_injections,
+    with_nodes,
+    with_tagged_injections,
+)
 from edgeflow_cli.formats.joins.points import DEFAULT_REACH
 from edgeflow_cli.formats.joins.readings import with_readings
 from edgeflow_cli.formats.joins.repeats import COMBINE, as_totals, combined
@@ -114,7 +120,7 @@ class Inputs:
         for table, crs in timed:
             survey = with_injections(survey, table, self._columns, crs)
         self._check_times(survey)
-        survey = with_bounds(survey, volumes)
+        survey = with_bounds(with_tagged_injections(survey), volumes)
         if (listing := self._listing("forbid")) is not None:
             survey = survey.with_links(
                 forbidden=listed_edges(survey, listing, self._shared_columns)

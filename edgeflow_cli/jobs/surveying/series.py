@@ -42,6 +42,7 @@ class SeriesView:
             if evidence.pressures is None
             else survey.grid("pressure")[:, slice(None) if shown.nodes is None else shown.nodes],
             _sums(survey, evidence),
+            _errors(survey, shown) if shown.survey.solution else None,
         )
         return cls(shown, history)
 
@@ -90,6 +91,11 @@ class SeriesView:
             series.fitted,
             series.pressures and Filled(*map(shown.by_node, vars(series.pressures).values())),
         )
+
+
+def _errors(survey: Survey, shown: Numbering) -> Floats | None:
+    errors = survey.readings.unrolled(len(survey.timeline or ())).error_by_link()
+    return None if errors is None else np.nan_to_num(errors).reshape(-1, shown.size)[:, shown.rows]
 
 
 def _sums(survey: Survey, period: Evidence) -> Floats | None:

@@ -81,7 +81,7 @@ def permanent_links(history: History) -> Mask:
 def _held_out(history: History, links: Ints, site: Ints) -> dict[str, Any] | None:
     """Scores one group's outages, on a tenth of its first readings."""
     part = history.during(slice(_CHECKED_TIMES))
-    part = replace(part, readings=part.readings[:, links])
+    part = replace(part, readings=part.readings[:, links], errors=None)
     seen = part.measured
     hidden = seen & (outage_folds(seen.shape, site[links], 10, seed=2) == 0)
     hidden &= hidden.sum(axis=0) < seen.sum(axis=0) / 2

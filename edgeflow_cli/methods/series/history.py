@@ -41,7 +41,8 @@ class History:
         return ~np.isnan(self.readings)
 
     def hiding(self, cells: Mask) -> "History":
-        return replace(self, readings=np.where(cells, np.nan, self.readings))
+        errors = None if self.errors is None else self.errors * ~cells  # a share would tell
+        return replace(self, readings=np.where(cells, np.nan, self.readings), errors=errors)
 
     def at(self, time: int) -> Evidence:
         evidence = replace(self.fixed, readings=self.readings[time], totals=None, shares=None)

@@ -90,9 +90,8 @@ def follow(
     """
     network, times = workspace.network, len(history.steps)
     counted = history.measured.any(axis=0)
-    history = replace(
-        history, readings=np.where(counted, filled.flow, np.nan), errors=np.sqrt(filled.variance)
-    )
+    errors = np.sqrt(filled.variance + (0 if history.errors is None else history.errors**2))
+    history = replace(history, readings=np.where(counted, filled.flow, np.nan), errors=errors)
     count = min(times, _SAMPLE, max(2, _SAMPLED_LINKS // network.m))
     # Steps of the golden ratio keep in step with no daily cycle.
     spread = np.argsort(np.arange(times) * (5**0.5 - 1) / 2 % 1)[:count]
