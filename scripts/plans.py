@@ -70,7 +70,9 @@ def on_real_counts(targets: Targets) -> None:
 
     blank = survey.with_flow(np.full(len(road), np.nan))
     blank = blank.with_links(forbidden=~np.isin(road, road[counted]))
-    plan = place(blank, 20, "auto", 0, None, junctions=False, two_way=True, error=None)
+    plan = place(
+        blank, 20, "auto", 0, None, junctions=False, loggers=False, two_way=True, error=None
+    )
     rivals = []
     for name, by_class in ("at random", False), ("spread by class", True):
         rivals.append(sum(drawn(seed, by_class) for seed in range(RANDOM_DRAWS)) / RANDOM_DRAWS)

@@ -175,6 +175,7 @@ def place(
     forbid: _LinksLike | None = None,
     cost_column: str | None = None,
     junctions: bool = False,
+    loggers: bool = False,
     seed: int = 0,
     counts: _LinksLike | Sequence[_TableLike] | None = None,
     sensors: _TableLike | None = None,
@@ -207,6 +208,7 @@ def place(
         budget: A number of sensors, or a share of all links such as "10%".
         cost_column: The column of each site's cost. The budget is then money.
         junctions: Each site is a count of all the turns at one node, which `junction` names.
+        loggers: Each site is a pressure logger, at the `node` of an EPANET model.
         selection: "auto", "rb", "rrqr", "random", or your own function
             `f(network, flow, budget) -> indices`.
         forbid: Links that cannot have a sensor, as source, target or as link_id.

@@ -141,6 +141,7 @@ def evaluate(**flags: Any) -> None:
 )
 @click.option("--cost-column", metavar="NAME", help="Each site's cost; the budget is then money.")
 @click.option("--junctions", is_flag=True, help="Each site is a count of a junction's turns.")
+@click.option("--loggers", is_flag=True, help="Each site is a pressure logger at a junction.")
 @click.option("--selection", default="auto", help=f"{options.SELECTORS}. [default: auto]")
 @click.option("--forbid", **_ONE_FILE, help="source,target pairs that cannot have a sensor.")
 @options.together(_seed, _model, _files)

@@ -27,7 +27,7 @@ def infer(report: "Report") -> None:
     if inferred["lower"].notna().any():
         reach = (inferred["upper"] - inferred["lower"]).median() / 2
         terminal.say(f"A typical 90 % interval is ± {terminal.cell(float(reach))}.")
-    for sentence in sentences.doubts(summary):
+    for sentence in sentences.doubts(summary) + sentences.draws(summary):
         terminal.say(sentence)
     readings = table["flow"][table["measured"]]
     if (
@@ -56,6 +56,7 @@ def place(report: "Report") -> None:
         terminal.say(sentence)
     columns = [*report.table.columns[:4], *LINK_ID.matches(report.table.columns[4:])]
     columns = ["rank", "junction", "gain"] if "junctions" in report.summary else columns
+    columns = ["rank", "node", "gain"] if "loggers" in report.summary else columns
     shown = report.table[columns].head(_ROWS_SHOWN)
     terminal.show_table(list(shown.columns), shown.to_numpy().tolist())
 

@@ -109,15 +109,18 @@ class Canvas:
     def write(self, edges: Ints, texts: Sequence[str]) -> None:
         """Put a short text beside each edge, on the side to which it bows."""
         network, points = self.places.network, self.places.points @ [1, 1j]
-        for edge, text in zip(edges, texts, strict=True):
-            middle, right = self.middles[edge] @ [1, 1j], -1j * self.headings[edge]
-            aside = middle - (points[network.tail[edge]] + points[network.head[edge]]) / 2
-            offset = (
-                12 * right * (-1 if (aside / right).real < -1e-9 * np.ptp(np.abs(points)) else 1)
-            )
+        right = -1j * self.headings[edges]
+        chords = (points[network.tail[edges]] + points[network.head[edges]]) / 2
+        aside = (self.middles[edges] @ [1, 1j] - chords) / right
+        side = np.where(aside.real < -1e-9 * np.ptp(np.abs(points)), -1, 1)
+        self.label(self.middles[edges], texts, 12 * right * side)
+
+    def label(self, points: Floats, texts: Sequence[str], offsets: np.ndarray) -> None:
+        """`offsets` are complex, in points."""
+        for point, text, offset in zip(points, texts, offsets, strict=True):
             self.axes.annotate(
                 text,
-                (middle.real, middle.imag),
+                point,
                 (offset.real, offset.imag),
                 textcoords="offset points",
                 ha="center",

@@ -72,14 +72,15 @@ def _roomy(canvas: Canvas, flow: Floats) -> Mask:
 
 def sensor_map(
     survey: Survey,
-    chosen: Ints,
-    junctions: bool,
+    chosen: Ints | None,
+    nodes: Ints | None,
     measured: Mask,
     forbidden: Mask,
     spent: Floats,
     errors: Floats,
     unit: str,
 ) -> Figure:
+    """The sites are `chosen` links, or `nodes`; with both, every link at those nodes is read."""
     places = Map.of_survey(survey)
     canvas = _page(places, "Where to measure next")
     width = canvas.widest
@@ -92,15 +93,21 @@ def sensor_map(
         if edges.any():
             canvas.lines(edges, colour, width / 2.5)
             legend[label] = colour, 2
-    network, nodes = places.network, places.network.head[chosen]
-    legs = np.isin(network.head, nodes) | np.isin(network.tail, nodes)
-    canvas.lines(legs if junctions else chosen, style.INFERRED, width * 0.7)
+    network, at = places.network, canvas.middles[chosen] if nodes is None else places.points[nodes]
+    if chosen is not None:
+        legs = (
+            chosen if nodes is None else np.isin(network.tail, nodes) | np.isin(network.head, nodes)
+        )
+        canvas.lines(legs, style.INFERRED, width * 0.7)
     # Short links would be lost on a large map.
-    x, y = (places.points[nodes] if junctions else canvas.middles[chosen]).T
-    canvas.axes.scatter(x, y, min(16, 6000 / (len(chosen) or 1)), style.INFERRED, lw=0, zorder=2)
+    area = min(16 if nodes is None else 90, 6000 / (len(at) or 1))
+    canvas.axes.scatter(at[:, 0], at[:, 1], area, style.INFERRED, lw=0, zorder=2)
     canvas.nodes()
-    first = chosen[: _MAX_WRITTEN // 2]
-    canvas.write(first, [str(rank + 1) for rank in range(len(first))])
+    ranks = [str(rank + 1) for rank in range(min(len(at), _MAX_WRITTEN // 2))]
+    if nodes is not None:
+        canvas.label(at[: len(ranks)], ranks, np.full(len(ranks), -10 - 10j))
+    elif chosen is not None:
+        canvas.write(chosen[: len(ranks)], ranks)
     if np.isfinite(errors).all():
         _add_curve(canvas, spent, errors, unit)
     add_legend(canvas.figure, legend)

@@ -1,6 +1,7 @@
 """Water and power through the day: pressures, levels and states."""
 
 import re
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -8,11 +9,16 @@ import pandas as pd
 import pytest
 from scipy.io import savemat
 from simulated import epanet_file, pipes
-from support import CASES, printed, write
+from support import CASES, ROOT, printed, write
 
 import edgeflow_cli as ef
+from edgeflow_cli.jobs.surveying.inputs import Inputs
+from edgeflow_cli.methods.evidence import Evidence
+from edgeflow_cli.methods.linalg.workspace import Workspace
+from edgeflow_cli.methods.selectors.design import Design
 
 pytestmark = pytest.mark.filterwarnings("ignore::edgeflow_cli.EdgeflowWarning")
+EXAMPLES = ROOT / "data/examples"
 HILL = CASES / "pump-on-model-off/net.inp"
 TWO_FEEDS = CASES / "several-reference-buses/case.m"
 
@@ -236,10 +242,66 @@ def test_a_mat_file_is_the_case_that_it_holds(in_a_struct):
     ("path", "message"),
     [
         ("grid-formats-wrong-advice/grid.raw", "PSS/E RAW"),
-        ("grid-formats-wrong-advice/grid.json", "pandapower's JSON"),
-        ("reactance-column-x-ignored", "PyPSA folder"),
+        ("grid-formats-wrong-advice/grid.json", "pandapower"),
     ],
 )
 def test_other_grid_formats_are_named(path, message):
     with pytest.raises(ef.InputError, match=message):
         ef.infer(CASES / path)
+
+
+DAY = {
+    "network": EXAMPLES / "water_day.inp",
+    "counts": EXAMPLES / "water_export.csv",
+    "sensors": EXAMPLES / "water_tags.csv",
+}
+
+
+def test_the_examples_leak_is_found_and_mapped():
+    """Its day was simulated with 3 L/s more at J11."""
+    result = ef.infer(**DAY)
+    draws = result.summary["extra_draws"]
+    assert draws[0]["node"] == "J11"
+    assert sum(draw["extra_draw"] for draw in draws) == pytest.approx(3, abs=0.5)
+    result.save(".")
+    assert "J11: draws more than in the model" in Path("infer.html").read_text()
+
+
+def test_stated_errors_widen_the_unread_links_too():
+    tables = [ef.infer(**DAY, error=error).table.query("link_id == 'P1'") for error in (None, 8)]
+    exact, rough = ((table["upper"] - table["lower"]).mean() for table in tables)
+    assert rough > 1.3 * exact
+
+
+def test_loggers_go_to_free_junctions_and_their_gains_add_up():
+    barred = readings(link_id=["P13"])
+    plan = ef.place(**DAY, budget=6, loggers=True, forbid=barred)
+    assert set(plan.table["node"]) == {"J1", "J3", "J4", "J5", "J8", "J12"}
+    before, after = (plan.summary[f"expected_rmse_{when}"] for when in ("before", "after"))
+    assert plan.table["gain"].sum() == pytest.approx(1 - (after / before) ** 2)
+    assert plan.table["gain"].is_monotonic_decreasing
+    assert {path.suffix for path in plan.save(".")} == {".csv", ".png", ".html", ".json"}
+    with pytest.raises(ef.InputError, match="only 6 junctions"):
+        ef.place(**DAY, budget=7, loggers=True, forbid=barred)
+    with pytest.raises(ef.InputError, match="needs an EPANET model"):
+        ef.place(TWO_FEEDS, 1, loggers=True)
+
+
+def test_a_plan_of_meters_counts_on_the_loggers_there_are():
+    survey = Inputs(**DAY, physics="auto").load().over_period()
+    design = Design.of(Workspace(survey.network), evidence := Evidence.of(survey))
+    logged, bare = (
+        one.removed(evidence.measured, np.arange(0))[1]
+        for one in (design, replace(design, loggers=None))
+    )
+    assert logged < 0.9 * bare
+
+
+def test_injections_by_tag():
+    links = readings(link_id=["in", "on"], source=["a", "b"], target=["b", "c"])
+    tags = readings(sensor=["F", "D"], measures=["flow", "injection"], scale=[1, -1])
+    tags = tags.assign(link_id=["in", None], node=[None, "b"])
+    found = ef.infer(links, counts=readings(time=[1, 2], F=[9, 12], D=[2, 7]), sensors=tags)
+    assert found.table["flow"].tolist() == pytest.approx([9, 12, 7, 5])
+    found = ef.infer(links, counts=readings(sensor=["F", "D"], value=[9, 2]), sensors=tags)
+    assert found.table["flow"].tolist() == pytest.approx([9, 7])

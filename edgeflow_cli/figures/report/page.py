@@ -23,6 +23,8 @@ _MARKS = {
     "sensors": ("sensors", "circle", "#FFFFFF", "○"),
     "suspect": ("links with suspect readings", "diamond", "#D55E00", "◆"),
     "junctions": ("unbalanced junctions", "triangle", "#CC79A7", "▲"),
+    "loggers": ("pressure loggers", "square", "#FFFFFF", "□"),
+    "draws": ("more is drawn than in the model", "inverted_triangle", "#009E73", "▼"),
     "unmatched": ("unmatched counts", "square", "#E69F00", "■"),
     "sites": ("proposed sites", "star", "#D55E00", "★"),
     "nodes": ("node names", "", "#111111", ""),
@@ -100,7 +102,7 @@ def _map(content: Content) -> Any:
                 **backing,
             )
             continue
-        size = (7 if kind == "sensors" else 16) / (1 + (len(marks.texts) > 150) / 2)
+        size = (7 if kind in ("sensors", "loggers") else 16) / (1 + (len(marks.texts) > 150) / 2)
         drawn = plot.scatter(
             "x",
             "y",

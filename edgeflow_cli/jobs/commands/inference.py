@@ -11,6 +11,7 @@ from edgeflow_cli.errors import InputError, plural
 from edgeflow_cli.formats.text.headers import listing
 from edgeflow_cli.jobs.reporting import cautions
 from edgeflow_cli.jobs.reporting.link_results import (
+    extra_draws,
     link_result,
     link_table,
     node_balances,
@@ -73,6 +74,7 @@ def infer(
     title = f"{measured.sum():,} of {plural(network.m, 'flow')} measured; the rest by {chosen}"
     draw = drawn_by("maps.flow_map", survey, title, estimate, measured, unreached)
     nodes = node_balances(survey, evidence, estimate.flow)
+    summary |= extra_draws(survey, nodes) if chosen == "auto" else {}
     more = {} if survey.points is None else {"counts": pd.DataFrame(survey.points.columns)}
     more |= {} if estimate.turns is None else {"turns": turn_table(survey, estimate.turns)}
     more |= pressure_tables(survey, estimate.pressures)

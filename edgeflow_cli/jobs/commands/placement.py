@@ -13,6 +13,7 @@ from scipy import sparse
 from edgeflow_cli.errors import InputError, plural, warn
 from edgeflow_cli.formats.joins.errors import error_rule
 from edgeflow_cli.formats.text.headers import chosen as column_named
+from edgeflow_cli.jobs.commands.logger_placement import place_loggers
 from edgeflow_cli.jobs.reporting.link_results import link_result, link_table
 from edgeflow_cli.jobs.reporting.pages import place_page
 from edgeflow_cli.jobs.reporting.result import Result, drawn_by
@@ -43,11 +44,17 @@ def place(
     seed: int,
     cost_column: str | None,
     junctions: bool,
+    loggers: bool,
     two_way: bool,
     error: str | float | None,
 ) -> Result:
     chosen, links = choose("selection", selection, SELECTORS), survey.links
     forbidden = np.zeros(survey.network.m, bool) if links.forbidden is None else links.forbidden
+    if loggers:
+        if junctions or cost_column is not None or chosen != "auto":
+            raise InputError("--loggers goes with no --junctions, --cost-column or --selection.")
+        count = _count(str(budget), survey.network.n)
+        return place_loggers(survey.over_period(), count, forbidden, checked_seed(seed))
     cost = np.ones(survey.network.m) if cost_column is None else _costs(survey, cost_column)
     money = None if cost_column is None else _money(str(budget))
     count = _count(str(budget), survey.network.m) if money is None else 0
@@ -96,8 +103,9 @@ def place(
         "nothing_left_after": useful if plan.complete else None,
     }
     period, curve = survey.over_period(), (spent, errors, cost_column or "new sensors")
-    draw = drawn_by("maps.sensor_map", period, rows, junctions, measured, forbidden, *curve)
-    page = partial(place_page, period, table, measured, curve)
+    nodes = survey.network.head[rows] if junctions else None
+    draw = drawn_by("maps.sensor_map", period, rows, nodes, measured, forbidden, *curve)
+    page = partial(place_page, period, rows, nodes, measured, curve)
     return replace(link_result(period, table, summary, draw), _page=page)
 
 

@@ -12,6 +12,7 @@ from edgeflow_cli.formats import roles
 from edgeflow_cli.jobs.reporting.cautions import unbalanced_junctions, warn_of_wrong_model
 from edgeflow_cli.jobs.reporting.link_results import (
     as_frame,
+    extra_draws,
     link_result,
     link_table,
     node_balances,
@@ -81,6 +82,7 @@ def infer_series(survey: Survey, method: Method, settings: Settings, run: Worker
             summary["unbalanced"] = unbalanced_junctions(period, read.showing(~evidence.sharing))
     tables = {"means": link_table(period, means)}
     tables["nodes"] = node_balances(period, evidence, flow)
+    summary |= extra_draws(period, tables["nodes"]) if method == "auto" else {}
     if survey.points is not None:
         tables["counts"] = pd.DataFrame(survey.points.columns)
     if survey.turns and method == "auto":

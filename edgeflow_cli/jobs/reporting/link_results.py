@@ -20,6 +20,8 @@ from edgeflow_cli.model.turns import TurnFlows
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+_DRAWS, _WORTH = 20, 0.1  # the most to list, and the least of a node's mean demand
+
 
 def link_table(survey: Survey, results: Mapping[str, Any]) -> pd.DataFrame:
     """Source, target, the results, then the input's other columns, renamed if a name is taken."""
@@ -51,6 +53,15 @@ def node_balances(survey: Survey, evidence: Evidence, flow: Floats) -> pd.DataFr
         extra = evidence.model.outflow(network.n) - outflow
         columns["extra_draw"] = np.where(np.asarray(evidence.model.held), np.nan, extra)
     return node_table(survey, columns)
+
+
+def extra_draws(survey: Survey, nodes: pd.DataFrame) -> dict[str, Any]:
+    """For a summary: the few nodes that draw most beyond the model, if that is worth a look."""
+    if "extra_draw" not in nodes:
+        return {}
+    most = nodes.nlargest(_DRAWS, "extra_draw")[["node", "extra_draw"]]
+    least = max(most["extra_draw"].max() / 4, _WORTH * np.mean(np.asarray(survey.nodes.demand)))
+    return {"extra_draws": most[most["extra_draw"] > least].to_dict("records")}
 
 
 def turn_table(survey: Survey, turns: TurnFlows) -> pd.DataFrame:

@@ -27,6 +27,9 @@ if TYPE_CHECKING:
     from edgeflow_cli.figures.report.content import Content
 
 
+Notes = tuple[Ints | None, Ints | None, list[str]]  # nodes, links or both, and a text for each
+
+
 def infer_page(survey: Survey, labels: Sequence[str] | None, result: Result) -> bytes:
     """`labels` are those of the times, if there are any."""
     from edgeflow_cli.figures.report.content import Times
@@ -40,7 +43,7 @@ def infer_page(survey: Survey, labels: Sequence[str] | None, result: Result) -> 
     marked = {"sensors": links["measured"].to_numpy(), "suspect": suspect}
     flows = links[["flow", "lower", "upper"]].to_numpy().T
     support = _support(links, ours, suspect & (labels is None))
-    content = _content(survey, flows, support, marked, result.summary)
+    content = _content(survey, flows, support, marked, _at_nodes(survey, result.summary))
     if labels is not None:
         grids = [table[c].to_numpy().reshape(-1, len(labels)).T for c in ("flow", "lower", "upper")]
         support = _support(table, ours, table["suspect"].to_numpy() if ours else False)
@@ -53,9 +56,15 @@ def infer_page(survey: Survey, labels: Sequence[str] | None, result: Result) -> 
 
 
 def place_page(
-    survey: Survey, table: pd.DataFrame, measured: Mask, curve: Any, result: Result
+    survey: Survey,
+    rows: Ints | None,
+    nodes: Ints | None,
+    measured: Mask,
+    curve: Any,
+    result: Result,
 ) -> bytes:
-    from edgeflow_cli.figures.report.content import MAX_LINKS, Marks
+    """The sites are on links of these `rows`, or at these `nodes`, or both."""
+    from edgeflow_cli.figures.report.content import MAX_LINKS
     from edgeflow_cli.figures.report.page import report_page
 
     flows, support = np.array([survey.flow, survey.flow, survey.flow]), support_of(measured)
@@ -65,25 +74,17 @@ def place_page(
             found = shown.restore(estimator("auto")(shown.workspace, shown.evidence, Settings()))
         flows, summary["fitted"] = np.array([found.flow, found.lower, found.upper]), found.fitted
         support = support_of(~np.isnan(survey.flow), found.determined, found.extrapolated)
-    content, rows = (
-        _content(survey, flows, support, {"sensors": measured}, {}),
-        table.index.to_numpy(),
+    gains = [
+        f", removes {gain:.1%} of the squared error" * (gain >= 0) for gain in result.table["gain"]
+    ]
+    texts = [f"Site {rank}{gain}" for rank, gain in enumerate(gains, start=1)]
+    content = _content(
+        survey, flows, support, {"sensors": measured}, {"sites": (nodes, rows, texts)}
     )
-    gains = [f", removes {gain:.1%} of the squared error" * (gain >= 0) for gain in table["gain"]]
-    texts = [f"Site {rank}{gain}" for rank, gain in zip(table["rank"], gains, strict=True)]
-    plan = np.full(survey.network.m, "", dtype=object)
-    plan[rows] = texts
-    lines = content.lines
-    at = (
-        lines.points[lines.starts + lines.sizes - 1]
-        if "junctions" in summary
-        else lines.middles()[0]
-    )
-    content = replace(
-        content,
-        marks={**content.marks, "sites": Marks(at[rows], texts, rows)},
-        attributes={"proposed": plan, **content.attributes},
-    )
+    if rows is not None:
+        plan = np.full(survey.network.m, "", dtype=object)
+        plan[rows] = texts
+        content = replace(content, attributes={"proposed": plan, **content.attributes})
     said = {
         "The plan": sentences.plan(summary),
         "Model": sentences.model(summary) + sentences.check(summary),
@@ -112,12 +113,26 @@ def _support(table: pd.DataFrame, ours: bool, suspect: Mask | bool) -> Ints:
     return np.where(suspect, Support.SUSPECT, codes).astype(np.uint8)
 
 
+def _at_nodes(survey: Survey, summary: Mapping[str, Any]) -> dict[str, Notes]:
+    names, notes = pd.Index(survey.network.names, tupleize_cols=False), dict[str, Notes]()
+    for kind, key, value, words in (
+        ("junctions", "unbalanced", "imbalance", "out less in is"),
+        ("draws", "extra_draws", "extra_draw", "draws more than in the model, by"),
+    ):
+        if listed := summary.get(key):
+            texts = [f"{one['node']}: {words} {amount(one[value])}" for one in listed]
+            notes[kind] = names.get_indexer([one["node"] for one in listed]), None, texts
+    if len(logged := np.flatnonzero(~np.isnan(survey.grid("pressure")[0]))):
+        notes["loggers"] = logged, None, [f"logger: {name}" for name in names[logged]]
+    return notes
+
+
 def _content(
     survey: Survey,
     flows: Floats,
     support: Ints,
     marked: Mapping[str, Mask],
-    summary: Mapping[str, Any],
+    notes: Mapping[str, Notes],
 ) -> "Content":
     from edgeflow_cli.figures.layout import MAX_NAMED_NODES, Map
     from edgeflow_cli.figures.report.content import Content, Marks
@@ -140,10 +155,8 @@ def _content(
         for kind, mask in marked.items()
         if len(links := np.flatnonzero(mask))
     }
-    if junctions := summary.get("unbalanced"):
-        index = {name: node for node, name in enumerate(network.names)}
-        texts = [f"{j['node']}: out less in is {amount(j['imbalance'])}" for j in junctions]
-        marks["junctions"] = Marks(places.points[[index[j["node"]] for j in junctions]], texts)
+    for kind, (nodes, on, texts) in notes.items():
+        marks[kind] = Marks(middles[on] if nodes is None else places.points[nodes], texts, on)
     if points is not None and len(left):
         texts = [f"Row {points.columns['row'][i]}: {points.columns['reason'][i]}" for i in left]
         marks["unmatched"] = Marks(lost, texts)

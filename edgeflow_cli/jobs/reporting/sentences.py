@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from edgeflow_cli.errors import plural
+from edgeflow_cli.errors import amount, plural
 
 Summary = Mapping[str, Any]
 
@@ -48,7 +48,14 @@ def model(summary: Summary) -> list[str]:
         said.append(
             f"Guessed, with no sensor near or alike: {plural(summary['extrapolated'], 'flow')}."
         )
-    return said
+    return said + draws(summary)
+
+
+def draws(summary: Summary) -> list[str]:
+    most = [f"{d['node']} ({amount(d['extra_draw'])})" for d in summary.get("extra_draws", [])[:3]]
+    return [
+        f"The readings need more water than the model draws, above all near {', '.join(most)}."
+    ] * bool(most)
 
 
 def check(summary: Summary) -> list[str]:
@@ -94,6 +101,7 @@ def doubts(summary: Summary) -> list[str]:
 def plan(summary: Summary) -> list[str]:
     cost = "" if summary["cost"] is None else f" for {summary['cost']:,.10g}"
     kind, others = ("junction count", " on links") if "junctions" in summary else ("sensor", "")
+    kind, others = ("logger", " meters") if "loggers" in summary else (kind, others)
     said = [
         f"{plural(summary['placed'], kind)} placed by {summary['selection']}{cost}, beside "
         f"{summary['measured']:,} existing{others}."
@@ -101,6 +109,8 @@ def plan(summary: Summary) -> list[str]:
     before, after = summary["expected_rmse_before"], summary["expected_rmse_after"]
     if before > 0:
         said.append(f"The expected RMSE over all links falls by {1 - after / before:.1%}.")
+    if "loggers" in summary:
+        return said
     said.append(
         "Flows determined without a sensor: {determined_before:,} before, and "
         "{determined_after:,} after.".format_map(summary)

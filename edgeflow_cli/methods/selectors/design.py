@@ -11,6 +11,7 @@ from edgeflow_cli.methods.engine.prior import Prior
 from edgeflow_cli.methods.estimators.auto.fitting import fit_model, typical_flow
 from edgeflow_cli.methods.evidence import Evidence, Rows
 from edgeflow_cli.methods.linalg.workspace import Workspace
+from edgeflow_cli.methods.physics.circuit import pressure_rows
 from edgeflow_cli.methods.physics.registry import readings
 from edgeflow_cli.model.arrays import Floats, Ints, Mask
 
@@ -19,13 +20,15 @@ _LEAST_NOISE = 1e-3  # of a sensor, over its link's variance
 
 
 class Covariance:
-    """Of the flows, once the `taken` edges are read."""
+    """Of the flows, and of any pressures that `taken` goes on to, once those taken are read."""
 
     def __init__(self, design: "Design", taken: Mask) -> None:
         sensors = np.flatnonzero(taken)
         rows = Rows.of_links(sensors, len(taken), np.zeros(len(sensors)), design.noise[sensors])
+        rows = rows if design.loggers is None else rows + design.loggers
         self._posterior = Posterior(Model(design.workspace, design.prior, rows), design.variances)
-        self._others = len(design.prior.columns) - len(taken)  # unknowns that are no link's flow
+        self._others = len(design.prior.columns) - len(taken)
+        self.flows = design.workspace.network.m
         self.diagonal = self._posterior.variance()[: len(taken)]
 
     def times(self, vectors: Floats) -> Floats:
@@ -43,8 +46,9 @@ class Design:
     workspace: Workspace
     prior: Prior
     variances: Variances
-    noise: Floats  # of each edge's sensor, present or future
+    noise: Floats  # of each unknown's sensor, present or future
     unit: float  # the flow whose square is a variance of 1
+    loggers: Rows | None = None  # the pressures that are read already
 
     @classmethod
     def of(
@@ -61,7 +65,11 @@ class Design:
         )
         noise = np.where(evidence.measured, scaled.error_variances, new)
         noise = np.maximum(noise, _LEAST_NOISE * variances.errors[:edges])
-        design, more = cls(workspace, prior, variances, noise, unit), prior.planned_patterns
+        loggers = pressure_rows(scaled) if len(prior.columns) > edges else None
+        if loggers is not None:  # its offset is part of what a logger reads
+            noise = np.append(noise, _LEAST_NOISE * variances.errors[edges:])
+        design = cls(workspace, prior, variances, noise, unit, loggers)
+        more = prior.planned_patterns
         return design if more is None else design._with(unit * more)
 
     @classmethod
@@ -90,14 +98,14 @@ class Design:
         taken, parts, total = taken.copy(), [np.zeros(0)], 0.0
         for first in range(0, max(len(edges), 1), BLOCK):
             covariance, block = Covariance(self, taken), edges[first : first + BLOCK]
-            total = total or float(covariance.diagonal.sum())
+            total = total or float(covariance.diagonal[: covariance.flows].sum())
             if len(block):
                 columns = covariance.columns(block)
                 values, vectors = linalg.eigh(columns[block])  # rounding can make it indefinite
                 among = (vectors * np.maximum(values, 0)) @ vectors.T + np.diag(self.noise[block])
                 among += 1e-13 * among.max() * np.eye(len(block))
                 steps = linalg.solve_triangular(linalg.cholesky(among, True), columns.T, lower=True)
-                parts.append((steps**2).sum(axis=1))
+                parts.append((steps[:, : covariance.flows] ** 2).sum(axis=1))
                 taken[block] = True
         return np.concatenate(parts), total
 

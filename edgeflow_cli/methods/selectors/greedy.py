@@ -78,6 +78,21 @@ def greedy(
             advance(offer.cost[site])
 
 
+def loggers(
+    design: Design, measured: Mask, free: Mask, count: int, rng: np.random.Generator
+) -> Ints:
+    """Of the `free` nodes, those whose pressures say most of the flows."""
+    taken, picks, sketch = np.append(measured, np.zeros_like(free)), list[int](), None
+    for _ in progress.track(range(count), "Placing loggers", count):
+        if sketch is None or sketch.full:
+            sketch = _Sketch(Covariance(design, taken), design.noise, BLOCK, rng)
+        worth = np.where(free & ~taken[len(measured) :], sketch.worth()[len(measured) :], -1)
+        picks.append(int(worth.argmax()))
+        sketch.read(len(measured) + picks[-1])
+        taken[len(measured) + picks[-1]] = True
+    return np.array(picks, dtype=int)
+
+
 class _Sketch:
     """Reading edge e removes ‖Σₑ‖²/(Σₑₑ + noise) from all edges together.
 
@@ -88,11 +103,13 @@ class _Sketch:
     def __init__(
         self, covariance: Covariance, noise: Floats, room: int, rng: np.random.Generator
     ) -> None:
-        self._covariance, self._noise, edges = covariance, noise, len(noise)
+        edges, size = covariance.flows, len(covariance.diagonal)
+        self._covariance, self._noise = covariance, noise[:size]
         probes = np.eye(edges) if edges <= _PROBES else rng.choice([-1.0, 1.0], (edges, _PROBES))
+        probes = np.pad(probes, ((0, size - edges), (0, 0)))
         self._sketch, self._variance = covariance.times(probes), covariance.diagonal.copy()
         self._norms, self._done = (self._sketch**2).sum(axis=1), 0
-        self._steps, self._rows = np.empty((room, edges)), np.empty((room, probes.shape[1]))
+        self._steps, self._rows = np.empty((room, size)), np.empty((room, probes.shape[1]))
 
     @property
     def full(self) -> bool:
