@@ -14,6 +14,7 @@ reproduce-all: $(READY)  ## every experiment, figure and check of the paper
 	$(BIN)/edgeflow reproduce --results "$(RESULTS)"
 
 bench: $(READY)  ## the speed figures of docs/performance.md
+	$(BIN)/python -m pip install --quiet --editable ".[bench]"
 	$(BIN)/python scripts/speed.py
 
 bench-auto: $(READY)  ## the accuracy figures of docs/accuracy.md

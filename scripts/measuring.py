@@ -4,9 +4,10 @@ import os
 import subprocess
 import sys
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import TypeVar
 
 import pandas as pd
 
@@ -14,6 +15,7 @@ from edgeflow_cli.formats.writers.output import csv_bytes
 from edgeflow_cli.model.arrays import Floats
 from edgeflow_cli.model.network import Network
 
+T = TypeVar("T")
 EDGEFLOW = sys.executable, "-m", "edgeflow_cli"
 
 # A child starts from its parent's peak memory, so a small process in between does the measuring.
@@ -32,6 +34,16 @@ def run_measured(*command: str | os.PathLike[str], **environment: str) -> tuple[
     watched = [sys.executable, "-c", _WATCHER, *command]
     peak = int(subprocess.check_output(watched, env=os.environ | environment))
     return time.perf_counter() - start, peak / (1e6 if sys.platform == "darwin" else 1e3)
+
+
+def timed(work: Callable[[], T], repeats: int = 3) -> tuple[float, T]:
+    """The best of a few runs."""
+    times = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        result = work()
+        times.append(time.perf_counter() - start)
+    return min(times), result
 
 
 def write_links(path: Path, network: Network, readings: Floats) -> Path:

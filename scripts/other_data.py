@@ -156,6 +156,27 @@ def _l_town(day: str, readings: str) -> pd.DataFrame:
     return _plant(folder / "L-TOWN.inp", *truths, counts=counts, sensors=folder / "sensors.csv")
 
 
+def _loggers(day: str, count: int = 10, hour: int = 13) -> list[float]:
+    """The RMSE of one time's flows with no loggers, with planned ones, and with random ones."""
+    flows, pressures, read = (
+        pd.read_csv(FIELD / f"ltown/{day}_{kind}.csv", index_col="time").iloc[hour]
+        for kind in ("true_flows", "true_pressures", "loggers")
+    )
+    meters = flows[["p227", "p235", "PUMP_1"]].rename_axis("link_id").reset_index(name="flow")
+    given = [meters, pd.DataFrame({"node": ["T1"], "level": [read["T1"]]})]
+    how: dict[str, Any] = {"network": FIELD / "ltown/L-TOWN.inp", "at": f"{hour}:00"}
+
+    def error(nodes: Any) -> float:
+        logged = pressures[nodes].rename_axis("node").reset_index(name="pressure")
+        table = ef.infer(counts=given + [logged] * bool(len(nodes)), **how).table
+        return float(np.sqrt(((table.set_index("link_id")["flow"] - flows) ** 2).mean()))
+
+    with warnings.catch_warnings(action="ignore", category=ef.EdgeflowWarning):
+        plan = ef.place(budget=count, loggers=True, counts=given, **how).table["node"]
+        draws = [pressures.filter(regex="^n").sample(count, random_state=s).index for s in range(4)]
+        return [error([]), error(plan), float(np.mean(list(map(error, draws))))]
+
+
 def plants(targets: Targets) -> None:
     def judge(where: str, scores: pd.DataFrame, bars: tuple[float, float]) -> None:
         for method in "physics", "wls":
@@ -171,6 +192,11 @@ def plants(targets: Targets) -> None:
         error = f"{where}: mean error of other pressures, m", scores["mae"]["pressure"]
         targets.at_most(*error, 0.04, 0.015) if readings == "loggers" else targets.note(*error)
         targets.between(f"{where}: their coverage", scores["coverage"]["pressure"], 0.82, 0.96)
+    errors = np.array(Parallel(-1)(delayed(_loggers)(day) for day in DAYS))
+    for name, found in zip(("planned", "random"), errors.T[1:], strict=True):
+        targets.note(
+            f"L-Town, 10 {name} loggers: RMSE over that with none", np.mean(found / errors.T[0])
+        )
     files = FIELD / "rts-gmlc/RTS_GMLC.m", FIELD / "rts-gmlc/true_flows.csv", None
     tables = Parallel(-1)(
         delayed(_plant)(*files, counts=FIELD / f"rts-gmlc/meters_{n}.csv") for n in RTS

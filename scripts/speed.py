@@ -6,17 +6,18 @@ Run by `make bench`. Usage: python scripts/speed.py [PART]...
 import subprocess
 import sys
 import tempfile
-import time
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
+import against_pandapower
 import against_release
 import numpy as np
+from field import SHARED
 from gallery import GALLERY, hide, road_like
-from measuring import EDGEFLOW, Targets, run_measured, write_links
+from measuring import EDGEFLOW, Targets, run_measured, timed, write_links
 from scipy import linalg
 from scipy.sparse.linalg import lsqr
 
@@ -35,18 +36,7 @@ from edgeflow_cli.methods.scores import pearson
 from edgeflow_cli.model.arrays import Floats
 from edgeflow_cli.model.network import Network
 
-T = TypeVar("T")
 MILLION = 1_000_000
-
-
-def timed(work: Callable[[], T], repeats: int = 3) -> tuple[float, T]:
-    """The best of a few runs."""
-    times = []
-    for _ in range(repeats):
-        start = time.perf_counter()
-        result = work()
-        times.append(time.perf_counter() - start)
-    return min(times), result
 
 
 def plain_flowssl(network: Network, readings: Floats) -> Floats:
@@ -172,6 +162,20 @@ def auto_scaling(targets: Targets) -> None:
     targets.at_most("`infer`, 1M edges: peak MB", peak, 8000)
 
 
+def telemetry(targets: Targets) -> None:
+    town = SHARED / "field/ltown"
+    header, *rows = (town / "published_week_flows.csv").read_text().splitlines(keepends=True)
+    seconds = []
+    with tempfile.TemporaryDirectory() as folder:
+        for days in 1, 7:
+            Path(folder, "read.csv").write_text("".join([header, *rows[: len(rows) * days // 7]]))
+            files = "--counts", Path(folder, "read.csv"), "--sensors", town / "sensors.csv"
+            seconds.append(
+                run_measured(*EDGEFLOW, "infer", town / "L-TOWN.inp", *files, "--out", folder)[0]
+            )
+    targets.at_most("`infer` on L-Town, a day → a week: time ratio", seconds[1] / seconds[0], 8)
+
+
 def startup(targets: Targets) -> None:
     traced = [sys.executable, "-X", "importtime", *EDGEFLOW[1:], "--help"]
     log = subprocess.run(traced, capture_output=True, text=True, check=True).stderr
@@ -186,7 +190,17 @@ if __name__ == "__main__":
         against_release.evaluate,
         against_release.reproduce,
     )
-    ours = auto_scaling, sweeps, solves, command, rrqr, scaling, startup
+    ours = (
+        auto_scaling,
+        telemetry,
+        against_pandapower.state_estimator,
+        sweeps,
+        solves,
+        command,
+        rrqr,
+        scaling,
+        startup,
+    )
     parts = {part.__name__: part for part in (*released, *ours)}
     results = Targets()
     for chosen in sys.argv[1:] or parts:
