@@ -1,7 +1,7 @@
 """The commands for a user's network, as functions. Each keyword is the flag of that name."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, Protocol, TypeAlias
 
 import pandas as pd
@@ -18,6 +18,7 @@ class _Graph(Protocol):
 
 
 _TableLike: TypeAlias = pd.DataFrame | str | os.PathLike[str]
+_Columns: TypeAlias = Mapping[str, str] | Sequence[str]
 _LinksLike: TypeAlias = _TableLike | _Graph | ArrayLike | Sequence[Sequence[Any]]
 
 
@@ -46,6 +47,7 @@ def infer(
     crs: str | int | None = None,
     snap: float | None = None,
     layer: str | None = None,
+    column: _Columns = (),
     source_column: str | None = None,
     target_column: str | None = None,
     flow_column: str | None = None,
@@ -87,6 +89,7 @@ def infer(
         crs: That of any coordinates that do not state theirs, such as "EPSG:27700".
         snap: Metres within which line ends are joined (0.02), and points go to a link (30).
         layer: The layer of a GeoPackage.
+        column: Headers by role, in any input, as {"link_id": "Tag", "time": "Date+Hour"}.
         source_column: The header of the column of tails, if it has none of the usual names.
         target_column: Likewise, of heads.
         flow_column: Likewise, of readings.
@@ -135,6 +138,7 @@ def evaluate(
     crs: str | int | None = None,
     snap: float | None = None,
     layer: str | None = None,
+    column: _Columns = (),
     source_column: str | None = None,
     target_column: str | None = None,
     flow_column: str | None = None,
@@ -193,6 +197,7 @@ def place(
     crs: str | int | None = None,
     snap: float | None = None,
     layer: str | None = None,
+    column: _Columns = (),
     source_column: str | None = None,
     target_column: str | None = None,
     flow_column: str | None = None,
@@ -237,6 +242,7 @@ def decompose(
     crs: str | int | None = None,
     snap: float | None = None,
     layer: str | None = None,
+    column: _Columns = (),
     source_column: str | None = None,
     target_column: str | None = None,
     flow_column: str | None = None,

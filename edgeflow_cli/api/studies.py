@@ -29,6 +29,7 @@ def load(
     *,
     counts: Any = None,
     net: bool = False,
+    column: Any = (),
     source_column: str | None = None,
     target_column: str | None = None,
     flow_column: str | None = None,

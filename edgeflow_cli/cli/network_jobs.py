@@ -71,6 +71,12 @@ _model = options.together(
     click.option("--error-column", metavar="NAME", help="The column that gives it."),
 )
 _files = options.together(
+    click.option(
+        "--column",
+        metavar="ROLE=HEADER",
+        multiple=True,
+        help="Names any role's column, as link_id=Tag or time=Date+Hour; repeatable.",
+    ),
     *(
         click.option(f"--{role}-column", metavar="NAME", help=f"The header of the {role} column.")
         for role in ("source", "target", "flow", "time")

@@ -18,7 +18,6 @@ from edgeflow_cli.errors import InputError
 from edgeflow_cli.formats.joins.links import survey_links
 from edgeflow_cli.formats.readers.choose import read_links
 from edgeflow_cli.formats.readers.tntp import read_tntp, read_tntp_nodes
-from edgeflow_cli.formats.roles import Columns
 from edgeflow_cli.formats.text.input_file import InputFile
 from edgeflow_cli.formats.text.names import number_nodes
 from edgeflow_cli.model.network import Network
@@ -62,7 +61,7 @@ def _minnesota(path: Path) -> Survey:
 
 
 def _topology(path: Path) -> Survey:
-    return survey_links(read_links(InputFile(path), Columns()), Columns()).netted()
+    return survey_links(read_links(InputFile(path))).netted()
 
 
 BUILDERS: dict[str, Callable[..., Survey]] = {

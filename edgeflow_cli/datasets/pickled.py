@@ -9,7 +9,6 @@ import numpy as np
 
 from edgeflow_cli.formats.joins.links import survey_links
 from edgeflow_cli.formats.readers.link_table import LinkTable
-from edgeflow_cli.formats.roles import Columns
 from edgeflow_cli.formats.text.table import Table, cell_text
 from edgeflow_cli.model.survey import Survey
 
@@ -56,4 +55,4 @@ def _joined(network: Path, counts: Path, attributes: Path, names: list[str]) -> 
         for number, link in enumerate(links, start=1)
     ]
     table = Table.from_rows(network.name, ["source", "target", "flow", *names], rows)
-    return survey_links(LinkTable(table), Columns())
+    return survey_links(LinkTable(table))

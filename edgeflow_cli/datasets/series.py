@@ -12,7 +12,6 @@ from edgeflow_cli.formats.joins.nodes import with_injections, with_nodes
 from edgeflow_cli.formats.projection import LONGITUDE_LATITUDE
 from edgeflow_cli.formats.readers.in_memory import as_table
 from edgeflow_cli.formats.readers.link_table import LinkTable
-from edgeflow_cli.formats.roles import Columns
 from edgeflow_cli.model.survey import Survey
 
 _LINK_COLUMNS = ["link_id", "source", "target", "length_m", "free_flow_hours", "capacity"]
@@ -54,10 +53,10 @@ def us_interchange(first: Path, second: Path, places: Path) -> Survey:
         columns={"value": "injection"}
     )
     table = as_table(totals[["node", "time", "injection"]], first.name)
-    return with_injections(survey, table, Columns(), None)
+    return with_injections(survey, table, None)
 
 
 def _survey(links: pd.DataFrame, nodes: pd.DataFrame, counts: pd.DataFrame, origin: str) -> Survey:
-    survey = survey_links(LinkTable(as_table(links, origin)), Columns())
+    survey = survey_links(LinkTable(as_table(links, origin)))
     survey = with_nodes(survey, as_table(nodes, origin), LONGITUDE_LATITUDE)
-    return with_counts(survey, LinkTable(as_table(counts, origin)), Columns(), Counting())
+    return with_counts(survey, LinkTable(as_table(counts, origin)), Counting())

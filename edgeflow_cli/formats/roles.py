@@ -1,7 +1,7 @@
 """What columns are for, and the headers that usually mean it."""
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import pandas as pd
 
@@ -16,7 +16,6 @@ SOURCE = Role(
         "from fromnode fromnodeid fromid frombus fbus initnode tail tailnode sourcenode sourceid "
         "startnode anode node1 src startnodename startnodeid fromnodename fnode",
     ),
-    "--source-column",
     vague="origin start upstream u a bus0",
 )
 TARGET = Role(
@@ -26,9 +25,9 @@ TARGET = Role(
         "to tonode tonodeid toid tobus tbus termnode head headnode targetnode targetid "
         "endnode bnode node2 dst endnodename endnodeid tonodename tnode",
     ),
-    "--target-column",
     vague="destination dest end downstream v b bus1",
 )
+ENDS = SOURCE, TARGET
 FLOW = Role(
     "flow",
     (
@@ -36,7 +35,6 @@ FLOW = Role(
         "flows volume vol count counts obsvolume aadt aawdt adt allmotorvehicles flowrate "
         "discharge reading",
     ),
-    "--flow-column",
 )
 LINK_ID = Role("link id", ("linkid", "edgeid pipeid", "link pipe", "id"))
 NODE = Role("node", ("node nodeid", "id bus busi junction osmid", "name"))
@@ -52,12 +50,12 @@ COUNT_DIRECTION = Role(
     "direction", ("direction directionoftravel dir idir traveldir traveldirection",)
 )
 # The Traffic Monitoring Guide's codes, in a column of this name. 9 and 0 are both ways together.
-CODED_DIRECTION = Role("direction", ("traveldir traveldirection",))
+CODED_DIRECTION = Role("coded direction", ("traveldir traveldirection",))
 COMPASS = dict(zip(["n", "ne", "e", "se", "s", "sw", "w", "nw"], range(0, 360, 45), strict=True))
 BOTH_WAYS = "both", "c", "combined", "twoway", "total", "bidirectional"
 TURN = (
-    Role("inbound link", ("fromlink fromlinkid fromedge iblinkid inlink",)),
-    Role("outbound link", ("tolink tolinkid toedge oblinkid outlink",)),
+    Role("from link", ("fromlink fromlinkid fromedge iblinkid inlink",)),
+    Role("to link", ("tolink tolinkid toedge oblinkid outlink",)),
 )
 VIA = Role("via", ("via vianode vianodeid",))
 JUNCTION = Role(
@@ -83,16 +81,17 @@ GAUGES = {kind: Role(kind, (kind,)) for kind in ("pressure", "level", "state")}
 MEASURES = Role("measures", ("measures",))
 SCALE = Role("scale", ("scale",))
 ERROR = Role("error", ("error",))
-VALUE = Role("value", ("value",), "--flow-column")
+STATED_ERROR = Role("error", ())  # beside a reading, no header means one unless the user says so
+VALUE = Role("value", ("value",))
 KEY = Role("key", ("key",))
-TIME = Role("time", ("time", "timestamp datetime", "date period", "hour"), "--time-column")
+TIME = Role("time", ("time", "timestamp datetime", "date period", "hour"))
 DAY = Role("date", ("date countdate",))
-HOUR = Role("time of day", ("time", "hour"))
+HOUR = Role("time of day", (), vague="time hour")
 DIRECTED = Role("directed", ("directed",))
 ONE_WAY = Role("one-way", ("oneway",))
 LINK_DIRECTION = Role("direction", ("dirflag direction dir",))
-LEVEL = Role("level", ("bridge tunnel layer",))
-Z_LEVELS = Role("level at the start", ("fzlev felev",)), Role("level at the end", ("tzlev telev",))
+LEVEL = Role("grade", ("bridge tunnel layer",))
+Z_LEVELS = Role("grade at the start", ("fzlev felev",)), Role("grade at the end", ("tzlev telev",))
 CENTROID = Role("centroid", ("iscentroid", "nodetype"))
 ZONE = Role("zone", ("zoneid",))
 REACTANCE = Role("reactance", ("reactance",))
@@ -129,6 +128,14 @@ FROM_FLOW = Role(
 )
 
 
+def named() -> list[Role]:
+    """Those that --column can name."""
+    places = *ENDS, LINK_ID, KEY, NODE, X, Y, GEOMETRY, BEARING, COUNT_DIRECTION, VIA, *TURN, SENSOR
+    values = FLOW, *GAUGES.values(), INJECTION, SUPPLY, DEMAND, MEASURES, SCALE, ERROR, TIME
+    links = ONE_WAY, LENGTH, SPEED, LANES, CAPACITY, ROAD_CLASS, FREE_FLOW_TIME
+    return [*places, *values, *links, REACTANCE, CONDUCTANCE, ZONE]
+
+
 def compass_word(cell: str) -> str:
     """
     >>> [compass_word(cell) for cell in ("North-East", "SB", "Westbound", "Two way")]
@@ -148,39 +155,10 @@ def count_directions(table: Table) -> Cells:
     return cells(coded.get(word) or compass_word(word) for word in written)[codes]
 
 
-@dataclass(frozen=True)
-class Columns:
-    """The headers that the user chose; the others are found by their usual names."""
-
-    source: str | None = None
-    target: str | None = None
-    flow: str | None = None
-    error: str | None = None
-    time: str | None = None
-    lenient: bool = False  # a second file may use the usual names instead
-    flow_elsewhere: bool = False  # a second file has the chosen flow column
-
-    @property
-    def flow_role(self) -> Role:
-        return FLOW.named(self.flow, self.lenient or self.flow_elsewhere)
-
-    @property
-    def error_role(self) -> Role:
-        """No header means an error unless the user says so."""
-        return Role("error", (), "--error-column", chosen=self.error, lenient=True)
-
-    @property
-    def time_role(self) -> Role:
-        return TIME.named(self.time, lenient=True)
-
-    @property
-    def ends(self) -> tuple[Role, Role]:
-        return SOURCE.named(self.source, self.lenient), TARGET.named(self.target, self.lenient)
-
-    def ends_of(self, table: Table) -> tuple[str, str]:
-        """Beside `from` and `to`, a lone `source` or `target` column means something else."""
-        lone = [header for header in table.columns if header_key(header) in ("source", "target")]
-        rest = replace(table, columns={h: c for h, c in table.columns.items() if h not in lone})
-        if len(lone) == 1 and all(role.matches(rest.columns) for role in self.ends):
-            table = rest
-        return table.require(self.ends[0]), table.require(self.ends[1])
+def ends_of(table: Table) -> tuple[str, str]:
+    """Beside `from` and `to`, a lone `source` or `target` column means something else."""
+    lone = [header for header in table.columns if header_key(header) in ("source", "target")]
+    rest = replace(table, columns={h: c for h, c in table.columns.items() if h not in lone})
+    if len(lone) == 1 and all(role.matches(rest.columns) for role in ENDS):
+        table = rest
+    return table.require(SOURCE), table.require(TARGET)

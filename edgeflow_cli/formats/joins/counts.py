@@ -16,7 +16,6 @@ from edgeflow_cli.formats.joins.repeats import as_totals, both_ways
 from edgeflow_cli.formats.joins.series import long_counts
 from edgeflow_cli.formats.joins.times import on_timeline, times_of, warn_of_unused_dates
 from edgeflow_cli.formats.readers.link_table import LinkTable
-from edgeflow_cli.formats.roles import Columns
 from edgeflow_cli.formats.text.headers import header_key
 from edgeflow_cli.formats.text.table import Table
 from edgeflow_cli.model.arrays import Ints, Mask, constant
@@ -35,18 +34,18 @@ class Counting:
     reach: float | None = None  # metres from a point to its link
 
 
-def with_counts(survey: Survey, counts: LinkTable, columns: Columns, how: Counting) -> Survey:
+def with_counts(survey: Survey, counts: LinkTable, how: Counting) -> Survey:
     """A count written against its link's direction changes sign."""
     counts = with_coordinates(counts)
-    table = long_counts(survey, _link_counts(counts.table), columns)
-    values = readings_in(table, table.require(columns.flow_role), how.nonnegative)
+    table = long_counts(survey, _link_counts(counts.table))
+    values = readings_in(table, table.require(roles.FLOW), how.nonnegative)
     values = np.where(estimates_in(table), np.nan, values)
-    totals, as_points = _totals(table, how), _are_points(survey, table, columns)
-    first, sensor = _sensors(table, columns, totals, counts.numbered)
-    survey, time = timed(survey, table, columns, sensor)
+    totals, as_points = _totals(table, how), _are_points(survey, table)
+    first, sensor = _sensors(table, totals, counts.numbered)
+    survey, time = timed(survey, table, sensor)
     if survey.timeline is None:
         if how.nonnegative:
-            warn_of_zeros(table, table.require(columns.flow_role), values)
+            warn_of_zeros(table, table.require(roles.FLOW), values)
         if as_points:  # every point is reported, even a twin
             first = sensor = np.arange(len(table))
     if not as_points and not counts.numbered and (blank := np.isnan(values)).any():
@@ -56,14 +55,14 @@ def with_counts(survey: Survey, counts: LinkTable, columns: Columns, how: Counti
             totals[~blank],
             time[~blank],
         )
-        first, sensor = _sensors(table, columns, totals, False)
+        first, sensor = _sensors(table, totals, False)
     sensors = replace(counts, table=table.take(first))
     if as_points:
         terms, survey = _by_position(survey, sensors, totals[first], how)
     else:
-        terms = _by_name(survey, sensors, columns, totals[first], how)
+        terms = _by_name(survey, sensors, totals[first], how)
     added = replace(Readings.of(terms[sensor], values, table.places), time=time)
-    if errors := table.find(columns.error_role):
+    if errors := table.find(roles.STATED_ERROR):
         added = replace(added, error=table.numbers(errors))
     used = ~np.isnan(values) & (np.diff(added.terms.indptr) > 0)
     return replace(survey, readings=survey.readings + as_totals(survey, added[used], totals[used]))
@@ -75,9 +74,9 @@ def with_coordinates(listing: LinkTable) -> LinkTable:
     return layer.as_points() if layer and layer.has_points else listing
 
 
-def timed(survey: Survey, table: Table, columns: Columns, sensor: Ints) -> tuple[Survey, Ints]:
+def timed(survey: Survey, table: Table, sensor: Ints) -> tuple[Survey, Ints]:
     """The survey with any times that the table has, and each row's step."""
-    if stamps := times_of(table, columns.time, sensor, survey.timeline is not None):
+    if stamps := times_of(table, sensor, survey.timeline is not None):
         return on_timeline(survey, table, stamps, sensor)
     if survey.timeline is not None:
         raise InputError(f"{table.origin}: has no times, unlike the other readings. Add them.")
@@ -85,20 +84,18 @@ def timed(survey: Survey, table: Table, columns: Columns, sensor: Ints) -> tuple
     return survey, constant(0, len(table))
 
 
-def located(
-    survey: Survey, listing: LinkTable, columns: Columns, how: Counting
-) -> tuple[sparse.csr_array, Survey]:
+def located(survey: Survey, listing: LinkTable, how: Counting) -> tuple[sparse.csr_array, Survey]:
     """The links that each row names, both ways for a total."""
     listing = with_coordinates(listing)
     totals = _totals(listing.table, how)
-    if _are_points(survey, listing.table, columns):
+    if _are_points(survey, listing.table):
         terms, survey = _by_position(survey, listing, totals, how)
     else:
-        terms = _by_name(survey, listing, columns, totals, how)
+        terms = _by_name(survey, listing, totals, how)
     return both_ways(survey, terms, totals), survey
 
 
-def _are_points(survey: Survey, table: Table, columns: Columns) -> bool:
+def _are_points(survey: Survey, table: Table) -> bool:
     """Names come before positions. A bare `id` beside a position is the point's own."""
     if not (roles.X.matches(table.columns) and roles.Y.matches(table.columns)):
         return False
@@ -106,7 +103,7 @@ def _are_points(survey: Survey, table: Table, columns: Columns) -> bool:
         header_key(h) != "id" for h in roles.LINK_ID.matches(table.columns)
     )
     by_ends = all(
-        any(not role.is_vague(h) for h in role.matches(table.columns)) for role in columns.ends
+        any(not role.is_vague(h) for h in role.matches(table.columns)) for role in roles.ENDS
     )
     return not by_id and not by_ends
 
@@ -120,11 +117,11 @@ def _totals(table: Table, how: Counting) -> Mask:
     return np.array(totals, dtype=bool)[codes]
 
 
-def _sensors(table: Table, columns: Columns, totals: Mask, distinct: bool) -> tuple[Ints, Ints]:
+def _sensors(table: Table, totals: Mask, distinct: bool) -> tuple[Ints, Ints]:
     """The first row of each sensor, and each row's sensor, so that a series is matched once."""
     sensor = np.arange(len(table)) if distinct else totals.astype(np.int64)
     naming = (
-        *columns.ends,
+        *roles.ENDS,
         roles.LINK_ID,
         roles.KEY,
         roles.X,
@@ -139,11 +136,9 @@ def _sensors(table: Table, columns: Columns, totals: Mask, distinct: bool) -> tu
     return np.unique(sensor, return_index=True)[1], sensor
 
 
-def _by_name(
-    survey: Survey, counts: LinkTable, columns: Columns, totals: Mask, how: Counting
-) -> sparse.csr_array:
+def _by_name(survey: Survey, counts: LinkTable, totals: Mask, how: Counting) -> sparse.csr_array:
     table, entries, turned = counts.table, list[tuple[int, int, int]](), list[int]()
-    for row, edges, sign, label in matches(survey, counts, columns):
+    for row, edges, sign, label in matches(survey, counts):
         one_road = totals[row] or how.net  # a count of the road as a whole, then
         if len(edges) > 1 and not (one_road and len(set(survey.network.pair[edges])) == 1):
             raise table.error(

@@ -10,8 +10,7 @@ import pandas as pd
 from edgeflow_cli.errors import plural, warn
 from edgeflow_cli.formats import roles
 from edgeflow_cli.formats.readers.link_table import LinkTable
-from edgeflow_cli.formats.roles import Columns
-from edgeflow_cli.formats.text.headers import header_key
+from edgeflow_cli.formats.text.headers import Choices, header_key
 from edgeflow_cli.formats.text.table import Cells, Table
 from edgeflow_cli.model.arrays import Ints, Mask
 from edgeflow_cli.model.survey import Survey
@@ -35,14 +34,13 @@ _MEANINGS = [
 _LISTED_TWICE = 0.5  # if this share of the two-way rows have a reverse, the file lists both ways
 
 
-def with_flow_ab(table: Table, columns: Columns) -> Columns:
-    """Finds `volume_ab` or `AB_FLOW`, where that is the flow column."""
-    if columns.flow is None and not roles.FLOW.matches(table.columns):
-        found = [
-            ab for ab in twins(table) if roles.FLOW.matches([re.sub("^ab|ab$", "", header_key(ab))])
-        ]
-        return replace(columns, flow=found[0], flow_elsewhere=False) if len(found) == 1 else columns
-    return columns
+def flow_ab(table: Table) -> Choices:
+    """Chooses `volume_ab` or `AB_FLOW`, where that is the flow column."""
+    found = [
+        ab for ab in twins(table) if roles.FLOW.matches([re.sub("^ab|ab$", "", header_key(ab))])
+    ]
+    alone = len(found) == 1 and not roles.FLOW.chosen and not roles.FLOW.matches(table.columns)
+    return {"flow": (found[0],)} if alone else {}
 
 
 def twins(table: Table) -> dict[str, str]:
@@ -56,20 +54,18 @@ def twins(table: Table) -> dict[str, str]:
     }
 
 
-def with_both_directions(given: LinkTable, columns: Columns, totals: bool) -> LinkTable:
+def with_both_directions(given: LinkTable, totals: bool) -> LinkTable:
     """Adds each two-way row's other direction after the last row. `totals` is --two-way."""
     table = given.table
-    source, target = columns.ends_of(table)
-    flow, pairs = table.find(columns.flow_role), twins(table)
+    source, target = roles.ends_of(table)
+    flow, pairs = table.find(roles.FLOW), twins(table)
     if given.signed and flow:
         given = _turned(given, table.numbers(flow) < 0, source, target, {}, negated=flow)
     ends = [given.table.text(source), given.table.text(target)]
     has_reverse = _listed_both_ways(given, *ends)
     header, way = _ways(table)
     way, why = (
-        _unmarked(given, columns, has_reverse, totals)
-        if way is None
-        else (way, f"as '{header}' says")
+        _unmarked(given, has_reverse, totals) if way is None else (way, f"as '{header}' says")
     )
     both = (way == _BOTH) & (ends[0] != ends[1])
     alone = ~has_reverse | (flow in pairs)
@@ -108,14 +104,12 @@ def with_both_directions(given: LinkTable, columns: Columns, totals: bool) -> Li
     return added
 
 
-def _unmarked(
-    given: LinkTable, columns: Columns, has_reverse: Mask, totals: bool
-) -> tuple[Ints, str]:
+def _unmarked(given: LinkTable, has_reverse: Mask, totals: bool) -> tuple[Ints, str]:
     table = given.table
     both, along = (np.full(len(table), way) for way in (_BOTH, _ALONG))
     if given.undirected:
         return both, "since the graph is undirected"
-    if table.find(columns.flow_role) in twins(table):
+    if table.find(roles.FLOW) in twins(table):
         return both, "since each has a flow for both directions"
     if has_reverse.mean() >= _LISTED_TWICE or given.volumes:
         return along, _EACH_LISTED

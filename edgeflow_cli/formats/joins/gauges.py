@@ -10,7 +10,6 @@ from edgeflow_cli.errors import InputError
 from edgeflow_cli.formats import roles
 from edgeflow_cli.formats.joins.counts import Counting, located, timed
 from edgeflow_cli.formats.readers.link_table import LinkTable
-from edgeflow_cli.formats.roles import Columns
 from edgeflow_cli.formats.text.names import node_indices
 from edgeflow_cli.formats.text.table import Table, cells
 from edgeflow_cli.model.arrays import Floats
@@ -21,33 +20,33 @@ _STATES = dict.fromkeys(["off", "closed", "shut", "stopped", "false"], "0")
 _STATES |= dict.fromkeys(["on", "open", "running", "true"], "1")
 
 
-def gauge_columns(table: Table, columns: Columns) -> dict[str, str]:
+def gauge_columns(table: Table) -> dict[str, str]:
     """The header of each kind that it holds."""
     at_nodes = bool(roles.NODE.matches(table.columns))
     on_links = bool(
         roles.LINK_ID.matches(table.columns)
-        or all(end.matches(table.columns) for end in columns.ends)
+        or all(end.matches(table.columns) for end in roles.ENDS)
     )
     placed = {"pressure": at_nodes, "level": at_nodes, "state": on_links}
     found = {kind: table.find(role) for kind, role in roles.GAUGES.items() if placed[kind]}
     # Beside a count, a `state` is as likely to be Ohio.
-    if columns.flow_role.matches(table.columns) and (header := found.get("state")):
+    if roles.FLOW.matches(table.columns) and (header := found.get("state")):
         words = {cell.lower() for cell in table.text(header)}
         found["state"] = header if words <= {*_STATES, "0", "1", ""} else None
     return {kind: header for kind, header in found.items() if header}
 
 
-def with_gauges(survey: Survey, given: LinkTable, columns: Columns) -> Survey:
-    for kind, header in gauge_columns(given.table, columns).items():
+def with_gauges(survey: Survey, given: LinkTable) -> Survey:
+    for kind, header in gauge_columns(given.table).items():
         values = gauge_values(given.table, header, kind)
         table, values = given.table.take(~np.isnan(values)), values[~np.isnan(values)]
         if kind == "state":
-            terms = located(survey, replace(given, table=table), columns, Counting(net=True))[0]
+            terms = located(survey, replace(given, table=table), Counting(net=True))[0]
         else:
             terms = at_nodes(survey, table)
         found = Readings.of(terms, values, table.places)
-        survey, time = timed(survey, table, columns, pd.factorize(found.link)[0])
-        if errors := table.find(columns.error_role):
+        survey, time = timed(survey, table, pd.factorize(found.link)[0])
+        if errors := table.find(roles.STATED_ERROR):
             found = replace(found, error=table.numbers(errors))
         survey = with_gauge(survey, kind, replace(found, time=time))
     return survey

@@ -10,7 +10,6 @@ from edgeflow_cli.formats import roles
 from edgeflow_cli.formats.projection import LONGITUDE_LATITUDE, checked_crs
 from edgeflow_cli.formats.readers.layer import Layer, from_wkt
 from edgeflow_cli.formats.readers.link_table import LinkTable
-from edgeflow_cli.formats.roles import Columns
 from edgeflow_cli.formats.text.table import cell_text
 from edgeflow_cli.model.arrays import Floats
 from edgeflow_cli.model.geography import looks_geographic
@@ -29,14 +28,8 @@ def written_geometry(given: LinkTable) -> Layer | None:
     return None
 
 
-def with_shapes(
-    given: LinkTable, columns: Columns, crs: str | None, snap: float | None
-) -> LinkTable:
-    named = (
-        columns.source
-        or columns.target
-        or all(role.matches(given.table.columns) for role in columns.ends)
-    )
+def with_shapes(given: LinkTable, crs: str | None, snap: float | None) -> LinkTable:
+    named = all(role.matches(given.table.columns) for role in roles.ENDS)
     try:
         if given.parts is None and (layer := written_geometry(given)):
             if layer.has_points and not named:

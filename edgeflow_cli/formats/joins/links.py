@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from edgeflow_cli.errors import InputError, warn
-from edgeflow_cli.formats import limits
+from edgeflow_cli.formats import limits, roles
 from edgeflow_cli.formats.readers.link_table import LinkTable
-from edgeflow_cli.formats.roles import LINK_ID, Columns
+from edgeflow_cli.formats.roles import LINK_ID
 from edgeflow_cli.formats.text.names import number_nodes, warn_of_twins
 from edgeflow_cli.formats.text.table import Table, cell_text
 from edgeflow_cli.model.arrays import Floats, Mask
@@ -24,13 +24,13 @@ _ROWS_TO_DOUBT_ZEROS = 20
 _IGNORED = "flows with measured = false are estimates, so they are ignored."
 
 
-def survey_links(given: LinkTable, columns: Columns, nonnegative: bool = False) -> Survey:
+def survey_links(given: LinkTable, nonnegative: bool = False) -> Survey:
     table = given.table
     if not len(table):
         raise InputError(f"{table.origin}: there are no rows under the header. Add the links.")
     limits.enforce(table.origin, len(table), limits.EDGES, "edges")
-    source, target = columns.ends_of(table)
-    flow = table.find(columns.flow_role)
+    source, target = roles.ends_of(table)
+    flow = table.find(roles.FLOW)
     if len({source, target, flow}) < 3:
         raise InputError(f"{table.origin}: one column is chosen twice. {table.listing}")
     network = number_nodes(table.names(source), table.names(target))

@@ -9,7 +9,6 @@ import numpy as np
 from edgeflow_cli.errors import InputError, warn
 from edgeflow_cli.formats import roles
 from edgeflow_cli.formats.readers.link_table import LinkTable
-from edgeflow_cli.formats.roles import Columns
 from edgeflow_cli.formats.text.headers import header_key
 from edgeflow_cli.formats.text.names import as_text, node_indices
 from edgeflow_cli.formats.text.table import Table
@@ -21,21 +20,21 @@ from edgeflow_cli.model.survey import Survey
 Match = tuple[int, list[int], int, str]
 
 
-def listed_edges(survey: Survey, listing: LinkTable, columns: Columns) -> Mask:
+def listed_edges(survey: Survey, listing: LinkTable) -> Mask:
     """With every other piece or direction that the same rows of the network gave."""
     listed, rows = np.zeros(survey.network.m, dtype=bool), survey.links.place.number
-    by_id = _goes_by_id(survey, listing.table, columns)
-    for _, edges, _, _ in matches(survey, listing, columns):
+    by_id = _goes_by_id(survey, listing.table)
+    for _, edges, _, _ in matches(survey, listing):
         listed[edges] = True
     return np.isin(rows, rows[listed]) if by_id else listed
 
 
-def matches(survey: Survey, listing: LinkTable, columns: Columns) -> Iterator[Match]:
+def matches(survey: Survey, listing: LinkTable) -> Iterator[Match]:
     """End nodes decide. Ids can repeat, so they only part parallel links, or stand in for ends."""
     table = listing.table
-    if _goes_by_id(survey, table, columns):
+    if _goes_by_id(survey, table):
         return _by_id(survey, table, table.require(roles.LINK_ID))
-    return _by_ends(survey, table, columns, listing.numbered)
+    return _by_ends(survey, table, listing.numbered)
 
 
 class Ids:
@@ -57,11 +56,11 @@ def _whole(name: str) -> str:
     return re.sub(r"^(-?\d+)[.,]0+$", r"\1", name)
 
 
-def _goes_by_id(survey: Survey, table: Table, columns: Columns) -> bool:
+def _goes_by_id(survey: Survey, table: Table) -> bool:
     if not table.find(roles.LINK_ID):
         return False
     ours = roles.LINK_ID.find(survey.links.attributes, survey.origin)
-    ends = [table.text(found[0]) for role in columns.ends if (found := role.matches(table.columns))]
+    ends = [table.text(found[0]) for role in roles.ENDS if (found := role.matches(table.columns))]
     return len(ends) < 2 or bool(
         ours and (node_indices(survey.network, np.concatenate(ends)) < 0).all()
     )
@@ -106,10 +105,10 @@ def _by_id(survey: Survey, table: Table, header: str) -> Iterator[Match]:
         yield row, list({rows[edge]: edge for edge in edges[::-1]}.values())[::-1], 1, label
 
 
-def _by_ends(survey: Survey, table: Table, columns: Columns, numbered: bool) -> Iterator[Match]:
+def _by_ends(survey: Survey, table: Table, numbered: bool) -> Iterator[Match]:
     network, attributes = survey.network, survey.links.attributes
     lookup = _edges_by(zip(network.tail.tolist(), network.head.tolist(), strict=True))
-    sources, targets = (table.names(header) for header in columns.ends_of(table))
+    sources, targets = (table.names(header) for header in roles.ends_of(table))
     tails, heads = (node_indices(network, names).tolist() for names in (sources, targets))
     ids = Ids(() if survey.links.id is None else survey.links.id)
     header = table.find(roles.LINK_ID)

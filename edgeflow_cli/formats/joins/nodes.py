@@ -11,7 +11,6 @@ from edgeflow_cli.formats import roles
 from edgeflow_cli.formats.joins.series import long_injections
 from edgeflow_cli.formats.joins.times import on_timeline, times_of
 from edgeflow_cli.formats.projection import LONGITUDE_LATITUDE, transformed
-from edgeflow_cli.formats.roles import Columns
 from edgeflow_cli.formats.text.headers import header_key
 from edgeflow_cli.formats.text.names import node_indices
 from edgeflow_cli.formats.text.numbers import MISSING
@@ -115,11 +114,11 @@ def _injection(nodes: Table) -> Floats | None:
     return np.where(blank, np.nan, np.nansum(terms, axis=0))
 
 
-def by_kind(given: Iterable[Located], columns: Columns) -> tuple[list[Located], list[Located]]:
+def by_kind(given: Iterable[Located]) -> tuple[list[Located], list[Located]]:
     """The tables without times, and those with. Of two that hold the same, the later is used."""
     fixed, timed = list[Located](), list[Located]()
     for table, crs in given:
-        (timed if _lists_times(table, columns) else fixed).append((table, crs))
+        (timed if _lists_times(table) else fixed).append((table, crs))
     placing = [table for table, _ in fixed + timed if roles.X.matches(table.columns)]
     amounts = roles.INJECTION, roles.SUPPLY, roles.DEMAND
     stating = [table for table, _ in fixed if any(role.matches(table.columns) for role in amounts)]
@@ -132,9 +131,9 @@ def by_kind(given: Iterable[Located], columns: Columns) -> tuple[list[Located], 
     return fixed, timed
 
 
-def _lists_times(table: Table, columns: Columns) -> bool:
+def _lists_times(table: Table) -> bool:
     """Whether it is wide, or has several rows for a node. A `time` may also be just a remark."""
-    if not columns.time_role.matches(table.columns):
+    if not roles.TIME.matches(table.columns):
         return False
     node = table.find(roles.NODE)
     return node is None or bool(pd.Series(table.columns[node]).duplicated().any())
@@ -156,11 +155,11 @@ def with_tagged_injections(survey: Survey) -> Survey:
     return replace(survey, gauges={k: v for k, v in survey.gauges.items() if k != "injection"})
 
 
-def with_injections(survey: Survey, table: Table, columns: Columns, crs: str | None) -> Survey:
+def with_injections(survey: Survey, table: Table, crs: str | None) -> Survey:
     """From a table with a row for each node and time. A time that a node lacks is unknown."""
-    table = long_injections(survey, table, columns)
+    table = long_injections(survey, table)
     name = pd.factorize(table.columns[table.require(roles.NODE)], use_na_sentinel=False)[0]
-    stamps, values = times_of(table, columns.time, name), _injection(table)
+    stamps, values = times_of(table, name), _injection(table)
     if stamps is None or values is None:
         return with_nodes(survey, table, crs)
     heads = table.take(np.unique(name, return_index=True)[1])

@@ -13,7 +13,6 @@ from edgeflow_cli.formats.joins.gauges import at_nodes, gauge_values, with_gauge
 from edgeflow_cli.formats.joins.matching import Ids
 from edgeflow_cli.formats.joins.series import melted, other_columns
 from edgeflow_cli.formats.readers.link_table import LinkTable
-from edgeflow_cli.formats.roles import Columns
 from edgeflow_cli.formats.text.table import Cells, Table, cells
 from edgeflow_cli.model.arrays import Floats, Ints, Mask
 from edgeflow_cli.model.readings import Readings, selecting
@@ -56,10 +55,10 @@ class Sensors:
         errors = pd.Series(error).groupby(tag).first().to_numpy(float)
         return cls(table.origin, Ids(names), kind[first], terms, scale[first], errors), survey
 
-    def as_long(self, table: Table, columns: Columns) -> Table | None:
+    def as_long(self, table: Table) -> Table | None:
         """With a `sensor` and a `flow` column; None if this table goes by no tags."""
         if (header := table.find(roles.SENSOR)) and not self.tags[header]:
-            role = columns.flow_role if columns.flow_role.matches(table.columns) else roles.VALUE
+            role = roles.FLOW if roles.FLOW.matches(table.columns) else roles.VALUE
             value = table.require(role)
             others = {h: c for h, c in table.columns.items() if h not in (header, value)}
             named = {"sensor": table.names(header), "flow": np.zeros(len(table))}
@@ -68,7 +67,7 @@ class Sensors:
             for kind, rows in ("state", states), ("flow", ~states):
                 named["flow"][rows] = gauge_values(table.take(rows), value, kind)
             return replace(table, columns=others | named, typed=True)
-        headers = other_columns(table, columns) or list(table.columns)
+        headers = other_columns(table) or list(table.columns)
         if not (tagged := [header for header in headers if self.tags[header]]):
             return None
         self._name_strangers(table.origin, [h for h in headers if h not in tagged])
@@ -78,7 +77,7 @@ class Sensors:
             replace(table, columns=kept, typed=True), tagged, "flow", sensor=tuple(tagged)
         )
 
-    def read(self, survey: Survey, table: Table, columns: Columns, volumes: bool) -> Survey:
+    def read(self, survey: Survey, table: Table, volumes: bool) -> Survey:
         """The table is `as_long`."""
         code, names = pd.factorize(table.text("sensor"))
         tag: Ints = np.array([[*self.tags[name], -1][0] for name in names], dtype=int)
@@ -88,7 +87,7 @@ class Sensors:
             )
         self._name_strangers(table.origin, list(names[tag < 0]))
         table, tag = table.take(tag[code] >= 0), tag[code][tag[code] >= 0]
-        survey, time = timed(survey, table, columns, pd.factorize(tag)[0])
+        survey, time = timed(survey, table, pd.factorize(tag)[0])
         values = table.columns["flow"] * self.scale[tag]
         if volumes and (negative := (values < 0) & (self.kind[tag] == "flow")).any():
             raise table.error(
@@ -140,9 +139,7 @@ def _placed(
     table, network = listing.table, survey.network
     links, nodes = sparse.csr_array((0, network.m)), sparse.csr_array((0, network.n))
     if not of_nodes.all():
-        links, survey = located(
-            survey, replace(listing, table=table.take(~of_nodes)), Columns(), how
-        )
+        links, survey = located(survey, replace(listing, table=table.take(~of_nodes)), how)
     if of_nodes.any():
         nodes = at_nodes(survey, table.take(of_nodes))
     order = np.argsort(np.argsort(of_nodes, kind="stable"))

@@ -11,7 +11,7 @@ from edgeflow_cli.errors import InputError, warn
 from edgeflow_cli.formats import roles
 from edgeflow_cli.formats.joins.matching import Ids
 from edgeflow_cli.formats.readers.link_table import LinkTable
-from edgeflow_cli.formats.roles import Columns
+from edgeflow_cli.formats.text.headers import spelt
 from edgeflow_cli.formats.text.names import node_indices
 from edgeflow_cli.formats.text.table import Table, cells
 from edgeflow_cli.formats.text.times import date_columns
@@ -21,21 +21,19 @@ _HOURS = re.compile(r"(\d\d?:\d\d)(?::00)?(?: ?[-–] ?\d\d?:\d\d(?::00)?)?")  #
 _ARROW = re.compile(r"\s*(?:->|→|>)\s*")
 
 
-def long_counts(survey: Survey, table: Table, columns: Columns) -> Table:
+def long_counts(survey: Survey, table: Table) -> Table:
     """A wide table's headers are link ids, end nodes as in A>B, or times of day."""
     hours = {header: found[1] for header in table.columns if (found := _HOURS.fullmatch(header))}
-    if len(set(hours.values())) == len(hours) > 1 and not columns.flow_role.matches(table.columns):
-        return _by_hour(table, hours, columns)
-    naming = (columns.flow_role, roles.LINK_ID, roles.X)
-    if any(role.matches(table.columns) for role in naming) or not (
-        sensors := other_columns(table, columns)
-    ):
+    if len(set(hours.values())) == len(hours) > 1 and not roles.FLOW.matches(table.columns):
+        return _by_hour(table, hours)
+    naming = (roles.FLOW, roles.LINK_ID, roles.X)
+    if any(role.matches(table.columns) for role in naming) or not (sensors := other_columns(table)):
         return table
     ids = Ids(() if survey.links.id is None else survey.links.id)
     if all(len(_ARROW.split(header)) == 2 and not ids[header] for header in sensors):
         source, target = zip(*map(_ARROW.split, sensors), strict=True)
         return melted(table, sensors, "flow", source=source, target=target)
-    if all(role.matches(table.columns) for role in columns.ends) and not any(
+    if all(role.matches(table.columns) for role in roles.ENDS) and not any(
         ids[header] for header in sensors
     ):
         return table
@@ -48,9 +46,9 @@ def long_counts(survey: Survey, table: Table, columns: Columns) -> Table:
     return melted(table, sensors, "flow", link_id=tuple(sensors))
 
 
-def _by_hour(table: Table, hours: dict[str, str], columns: Columns) -> Table:
+def _by_hour(table: Table, hours: dict[str, str]) -> Table:
     """From a row for each sensor and day, with a column for each time of day."""
-    days = columns.time_role.matches(table.columns) or date_columns(table)
+    days = roles.TIME.matches(table.columns) or date_columns(table)
     if len(days) > 1:
         raise InputError(
             f"{table.origin}: both '{days[0]}' and '{days[1]}' could be each row's day. Choose "
@@ -64,25 +62,23 @@ def _by_hour(table: Table, hours: dict[str, str], columns: Columns) -> Table:
     return long.take(np.argsort(long.lines, kind="stable"))  # days that are only labels go in order
 
 
-def long_injections(survey: Survey, table: Table, columns: Columns) -> Table:
+def long_injections(survey: Survey, table: Table) -> Table:
     """A wide table's headers are nodes."""
-    if roles.NODE.matches(table.columns) or not (nodes := other_columns(table, columns)):
+    if roles.NODE.matches(table.columns) or not (nodes := other_columns(table)):
         return table
     known = dict(zip(nodes, node_indices(survey.network, cells(nodes)) >= 0, strict=True))
     _require(table, nodes, known.__getitem__, f"node of {survey.origin}")
     return melted(table, nodes, "injection", node=tuple(nodes))
 
 
-def split_by_time(given: LinkTable, columns: Columns) -> tuple[LinkTable, LinkTable | None]:
+def split_by_time(given: LinkTable) -> tuple[LinkTable, LinkTable | None]:
     """A network file with a row for each link and time, as its links and its counts."""
     table = given.table
-    chosen = columns.time is not None and columns.time_role.named(columns.time).matches(
-        table.columns
-    )
+    chosen = spelt(roles.TIME.chosen, table.columns)
     alike = chosen or roles.TIME.matches(table.columns)
-    if not alike or not all(role.matches(table.columns) for role in columns.ends):
+    if not alike or not all(role.matches(table.columns) for role in roles.ENDS):
         return given, None
-    keys = [*columns.ends_of(table)]
+    keys = [*roles.ends_of(table)]
     keys += [h for role in (roles.LINK_ID, roles.KEY) for h in role.matches(table.columns)]
     repeated = pd.DataFrame({key: table.columns[key] for key in keys}).duplicated().to_numpy()
     if not chosen:
@@ -92,8 +88,8 @@ def split_by_time(given: LinkTable, columns: Columns) -> tuple[LinkTable, LinkTa
                 f"parallel one. If the rows are times, add --time-column {alike[0]}."
             )
         return given, None
-    varying = {table.require(columns.flow_role), *_time_columns(table, columns)}
-    varying |= set(columns.error_role.matches(table.columns))
+    varying = {table.require(roles.FLOW), *_time_columns(table)}
+    varying |= set(roles.STATED_ERROR.matches(table.columns))
     if {"measured", "lower", "upper"} <= set(table.columns):  # `infer` wrote it
         varying |= {"measured", "lower", "upper", "suspect", "support", "repaired"}
     links = given.take(np.flatnonzero(~repeated))
@@ -105,14 +101,14 @@ def split_by_time(given: LinkTable, columns: Columns) -> tuple[LinkTable, LinkTa
     )
 
 
-def _time_columns(table: Table, columns: Columns) -> list[str]:
-    found = columns.time_role.matches(table.columns)
+def _time_columns(table: Table) -> list[str]:
+    found = roles.TIME.matches(table.columns)
     parts = roles.DAY.matches(table.columns) + roles.HOUR.matches(table.columns)
     return found and found + parts
 
 
-def other_columns(table: Table, columns: Columns) -> list[str]:
-    times = _time_columns(table, columns)
+def other_columns(table: Table) -> list[str]:
+    times = _time_columns(table)
     return [header for header in table.columns if header not in times] if times else []
 
 

@@ -9,7 +9,7 @@ import pandas as pd
 
 from edgeflow_cli.errors import InputError, plural, warn
 from edgeflow_cli.formats import limits, roles
-from edgeflow_cli.formats.text.headers import header_key
+from edgeflow_cli.formats.text.headers import header_key, spelt
 from edgeflow_cli.formats.text.table import Table, cell_text
 from edgeflow_cli.formats.text.times import Stamps, date_columns, read_times
 from edgeflow_cli.model.arrays import Ints
@@ -20,9 +20,9 @@ _HOUR = 3600
 _AUTUMNS = 3, 4, 9, 10, 11  # the months in which clocks go back, north or south
 
 
-def times_of(table: Table, chosen: str | None, sensor: Ints, series: bool = False) -> Stamps | None:
+def times_of(table: Table, sensor: Ints, series: bool = False) -> Stamps | None:
     """None for a snapshot. A `date` that only says when each link was counted makes no series."""
-    role = roles.TIME.named(chosen, lenient=True)
+    role = roles.TIME
     if not role.matches(table.columns):
         return None
     header = table.require(role)
@@ -32,7 +32,7 @@ def times_of(table: Table, chosen: str | None, sensor: Ints, series: bool = Fals
         headers = headers if whole else [day, header]
     elif roles.DAY.matches(headers) and (hour := table.find(roles.HOUR)):
         headers.append(hour)
-    meant = header_key(header) in ("time", header_key(chosen or ""))
+    meant = header_key(header) == "time" or bool(spelt(role.chosen, [header]))
     codes = [pd.factorize(table.columns[name], use_na_sentinel=False)[0] for name in headers]
     first_rows = np.unique(sensor, return_index=True)[1][sensor] if not meant else 0
     if not len(table) or (not series and all((c == c[first_rows]).all() for c in codes)):

@@ -12,7 +12,6 @@ from edgeflow_cli.formats.joins.links import estimates_in, readings_in
 from edgeflow_cli.formats.joins.matching import Ids, link_ids
 from edgeflow_cli.formats.joins.movements import junctions_of, movement, turns_at
 from edgeflow_cli.formats.readers.link_table import LinkTable
-from edgeflow_cli.formats.roles import Columns
 from edgeflow_cli.formats.text.names import node_indices
 from edgeflow_cli.formats.text.table import Table
 from edgeflow_cli.model.arrays import Floats, Ints
@@ -23,17 +22,17 @@ from edgeflow_cli.model.turns import TurnCounts, Turns
 _TURN = ["arriving", "leaving"]
 
 
-def holds_turns(table: Table, columns: Columns, survey: Survey | None = None) -> bool:
+def holds_turns(table: Table, survey: Survey | None = None) -> bool:
     """With a `survey`, also if what it calls `from` and `to` are links, as in SUMO."""
     if _movements(table) or all(role.matches(table.columns) for role in roles.TURN):
         return True
-    if not all(role.matches(table.columns) for role in columns.ends):
+    if not all(role.matches(table.columns) for role in roles.ENDS):
         return False
     if roles.VIA.matches(table.columns):
         return True
     if survey is None or survey.links.id is None or not len(table):
         return False
-    names = [table.take(np.arange(1)).text(end) for end in columns.ends_of(table)]
+    names = [table.take(np.arange(1)).text(end) for end in roles.ends_of(table)]
     (tail,), (head,) = (node_indices(survey.network, name) for name in names)
     ends = np.sort([survey.network.tail, survey.network.head], axis=0).T
     if (ends == sorted([tail, head])).all(axis=1).any():
@@ -43,12 +42,12 @@ def holds_turns(table: Table, columns: Columns, survey: Survey | None = None) ->
 
 
 def with_turning_counts(
-    survey: Survey, files: list[LinkTable], columns: Columns, how: Counting, combine: str | None
+    survey: Survey, files: list[LinkTable], how: Counting, combine: str | None
 ) -> Survey:
     """Where all of a link's turns at one end are counted, their sum is a reading of it too."""
     parts = []
     for counts in files:
-        survey, part = _read(survey, counts, columns, how)
+        survey, part = _read(survey, counts, how)
         parts.append(part)
     rows = pd.concat(parts, ignore_index=True)
     if not len(rows):
@@ -65,9 +64,7 @@ def _movements(table: Table) -> list[str]:
     return headers if len(headers) > 1 and roles.MOVEMENTS.matches(headers) else []
 
 
-def _read(
-    survey: Survey, counts: LinkTable, columns: Columns, how: Counting
-) -> tuple[Survey, pd.DataFrame]:
+def _read(survey: Survey, counts: LinkTable, how: Counting) -> tuple[Survey, pd.DataFrame]:
     counts = with_coordinates(counts)
     table = counts.table
     if headers := _movements(table):
@@ -79,12 +76,12 @@ def _read(
         sensor = junctions_of(survey, counts, how.crs, how.reach)
         turns = turns_at(survey, table, sensor, headers, values)
     else:
-        values = readings_in(table, table.require(columns.flow_role), True)[:, None]
+        values = readings_in(table, table.require(roles.FLOW), True)[:, None]
         values[estimates_in(table)] = np.nan
-        turns = _named_turns(survey, table, columns)
+        turns = _named_turns(survey, table)
         sensor = pd.factorize(turns.arriving * np.int64(survey.network.m) + turns.leaving)[0]
-    survey, time = timed(survey, table, columns, pd.factorize(sensor)[0])
-    header, row = table.find(columns.error_role), np.repeat(np.arange(len(table)), values.shape[1])
+    survey, time = timed(survey, table, pd.factorize(sensor)[0])
+    header, row = table.find(roles.STATED_ERROR), np.repeat(np.arange(len(table)), values.shape[1])
     rows = {"arriving": turns.arriving, "leaving": turns.leaving, "value": values.ravel()}
     rows["variance"] = np.nan_to_num(table.numbers(header))[row] ** 2 if header else 0.0 * row
     rows["instant"] = 0 * row if survey.timeline is None else survey.timeline.instants[time[row]]
@@ -92,11 +89,9 @@ def _read(
     return survey, frame[frame["value"].notna() & (frame[_TURN] >= 0).all(axis=1)]
 
 
-def _named_turns(survey: Survey, table: Table, columns: Columns) -> Turns:
+def _named_turns(survey: Survey, table: Table) -> Turns:
     network, by_links = survey.network, all(role.matches(table.columns) for role in roles.TURN)
-    headers = (
-        [table.require(role) for role in roles.TURN] if by_links else [*columns.ends_of(table)]
-    )
+    headers = [table.require(role) for role in roles.TURN] if by_links else [*roles.ends_of(table)]
     if by_nodes := not by_links and roles.VIA.matches(table.columns):
         headers.insert(1, table.require(roles.VIA))
         between = pd.DataFrame({"tail": network.tail, "head": network.head})

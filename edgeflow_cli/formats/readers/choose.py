@@ -23,14 +23,12 @@ from edgeflow_cli.formats.readers.pypsa import read_pypsa
 from edgeflow_cli.formats.readers.quotes import QUOTE_ROLES, SYMBOL_ROLES, Quotes, parse_quotes
 from edgeflow_cli.formats.readers.sumo import read_edge_data, read_sumo
 from edgeflow_cli.formats.readers.tntp import read_tntp, read_tntp_nodes
-from edgeflow_cli.formats.roles import Columns
 from edgeflow_cli.formats.text.delimited import read_delimited
 from edgeflow_cli.formats.text.excel import is_workbook, read_workbook
 from edgeflow_cli.formats.text.headers import Role
 from edgeflow_cli.formats.text.input_file import InputFile
 from edgeflow_cli.formats.text.table import Table
 
-_USUAL = Columns()
 LINK_READERS: dict[str, Callable[[InputFile], LinkTable]] = {
     "tntp": read_tntp,
     "epanet": read_epanet,
@@ -48,7 +46,7 @@ LAYER_READERS: dict[str, Callable[[InputFile, bool], Layer]] = {
 }
 
 
-def read_links(file: InputFile, columns: Columns) -> LinkTable:
+def read_links(file: InputFile) -> LinkTable:
     kind = kind_of(file)
     if kind == "edge data":
         raise InputError(
@@ -58,24 +56,24 @@ def read_links(file: InputFile, columns: Columns) -> LinkTable:
         if (layer := LAYER_READERS[kind](file, False)).has_points:
             raise InputError(f"{file}: holds points, not links. Pass it as --nodes or --counts.")
         return (layer if kind == "osm" else as_ways(layer)).as_links()
-    return _links_or_table(file, kind, "links", columns.ends, [roles.GEOMETRY])
+    return _links_or_table(file, kind, "links", roles.ENDS, [roles.GEOMETRY])
 
 
-def read_listing(file: InputFile, columns: Columns, sheet: str) -> LinkTable:
+def read_listing(file: InputFile, sheet: str) -> LinkTable:
     """Rows that name links: by their ends, by id, or by a point on them."""
     kind = kind_of(file)
     if kind == "edge data":
-        return LinkTable(read_edge_data(file, columns.flow))
+        return LinkTable(read_edge_data(file, next(iter(roles.FLOW.chosen), None)))
     if kind in LAYER_READERS:
         layer = LAYER_READERS[kind](file, True)
         return layer.as_points() if layer.has_points else LinkTable(layer.table)
-    naming = [[roles.LINK_ID], [roles.X, roles.Y], [roles.GEOMETRY], [columns.time_role]]
+    naming = [[roles.LINK_ID], [roles.X, roles.Y], [roles.GEOMETRY], [roles.TIME]]
     naming += [list(roles.TURN), [roles.MOVEMENTS], [roles.SENSOR]]
     naming += [[roles.NODE, roles.GAUGES[kind]] for kind in ("pressure", "level")]
-    return _links_or_table(file, kind, sheet, columns.ends, *naming)
+    return _links_or_table(file, kind, sheet, roles.ENDS, *naming)
 
 
-def read_nodes(file: InputFile, columns: Columns = _USUAL) -> LinkTable:
+def read_nodes(file: InputFile) -> LinkTable:
     kind = kind_of(file)
     if kind in LAYER_READERS:
         if not (layer := LAYER_READERS[kind](file, True)).has_points:
@@ -83,7 +81,7 @@ def read_nodes(file: InputFile, columns: Columns = _USUAL) -> LinkTable:
         return layer.as_points()
     if kind == "tntp":
         return LinkTable(read_tntp_nodes(file))
-    for wanted in roles.NODE, columns.time_role:
+    for wanted in roles.NODE, roles.TIME:
         if (table := _find_table(file, [wanted], "nodes")) is not None:
             return LinkTable(table)
     raise _no_header(file, [roles.NODE])
@@ -125,8 +123,9 @@ def _find_table(file: InputFile, wanted: Sequence[Role], sheet: str) -> Table | 
 
 
 def _no_header(file: InputFile, wanted: Sequence[Role]) -> InputError:
-    missing = "found no header with the columns " + ", ".join(r.chosen or r.meaning for r in wanted)
-    flags = " and ".join(role.flag for role in wanted if role.flag)
+    names = ("+".join(role.chosen) or role.meaning for role in wanted)
+    missing = f"found no header with the columns {', '.join(names)}"
+    flags = " and ".join(role.flag for role in wanted if role in roles.named())
     remedy = f"Use those names, or pass {flags}." if flags else "Use those names."
     if is_workbook(file):
         return InputError(f"{file}: {missing} on any sheet. {remedy}")

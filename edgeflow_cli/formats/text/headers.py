@@ -1,11 +1,16 @@
 """Finds a column by what its header means, however it is spelt."""
 
 import re
-from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass
 
 from edgeflow_cli.errors import InputError
 
+Choices = Mapping[str, tuple[str, ...]]  # the user's headers, by the key of each role
+
+_choices: ContextVar[Choices | None] = ContextVar("choices", default=None)
 _LISTED = 60  # headers in a message
 _UNIT = re.compile(r"\s*(\(.*\)|\[.*\])$")
 
@@ -19,41 +24,78 @@ def header_key(name: str) -> str:
     return re.sub(r"[\W_]+", "", _UNIT.sub("", name[:200]).casefold())
 
 
+@contextmanager
+def choosing(choices: Choices) -> Iterator[None]:
+    """In here, these headers play their roles in any table that has them, before the usual ones."""
+    token = _choices.set({**(_choices.get() or {}), **choices})
+    try:
+        yield
+    finally:
+        _choices.reset(token)
+
+
+def spelt(wanted: Iterable[str], headers: Iterable[str]) -> list[str]:
+    """For each of the `wanted`, the header that is spelt so, or else those that are spelt alike."""
+    names = list(headers)
+    return [
+        header
+        for name in wanted
+        for header in (
+            [name]
+            if name in names
+            else [h for h in names if header_key(h) == header_key(name) != ""]
+        )
+    ]
+
+
 @dataclass(frozen=True)
 class Role:
     """What a column is for, and the headers that usually mean it: surest first, in groups."""
 
     meaning: str
     headers: tuple[str, ...]  # each a space-separated group of equally likely keys
-    flag: str | None = None
     vague: str = ""  # keys to try last
-    chosen: str | None = None  # the header that the user gave instead
-    lenient: bool = False  # fall back on the usual headers if the chosen one is absent
+    like: str | None = None  # a pattern for keys, to try after those
+    exact: str | None = None  # the only header that will do
 
-    def named(self, header: str | None, lenient: bool = False) -> "Role":
-        return replace(self, chosen=header, lenient=lenient)
+    @property
+    def name(self) -> str:
+        """What `--column` calls it."""
+        return self.meaning.replace(" ", "_").replace("-", "_")
+
+    @property
+    def chosen(self) -> tuple[str, ...]:
+        """The headers that the user gave for it, under its name or any of its usual ones."""
+        if self.exact is not None:
+            return (self.exact,)
+        choices = _choices.get() or {}
+        keys = [header_key(self.meaning), *" ".join(self.headers).split()] if choices else []
+        return next((choices[key] for key in keys if key in choices), ())
 
     def matches(self, headers: Iterable[str]) -> list[str]:
         headers = list(headers)
-        if self.chosen in headers:
-            return [self.chosen]
-        groups = (*self.headers, self.vague)
-        if self.chosen is not None:
-            groups = (header_key(self.chosen), *(groups if self.lenient else ()))
+        if found := spelt(self.chosen, headers):
+            return found
         keys = [header_key(header) for header in headers]
-        for group in groups:
+        for group in (*self.headers, self.vague):
             if found := [h for h, key in zip(headers, keys, strict=True) if key in group.split()]:
                 return found
-        return []
+        return [
+            h for h, k in zip(headers, keys, strict=True) if self.like and re.search(self.like, k)
+        ]
 
     def is_vague(self, header: str) -> bool:
         """Whether this header could as well be a node's name."""
-        return self.chosen is None and header_key(header) in self.vague.split()
+        return not self.chosen and header_key(header) in self.vague.split()
+
+    @property
+    def flag(self) -> str:
+        own = self.name in ("source", "target", "flow", "time")
+        return f"--{self.name}-column" if own else f"--column {self.name}=HEADER"
 
     @property
     def remedy(self) -> str:
-        rename = f"Name it '{(self.headers or [self.meaning])[0].split()[0]}'"
-        return f"{rename} or pass {self.flag}." if self.flag else f"{rename}."
+        return f"Name it with {self.flag}."
 
     def find(self, headers: Iterable[str], origin: str) -> str | None:
         """The one header that plays this role, if any."""
@@ -61,10 +103,10 @@ class Role:
         if len(found) > 1:
             raise InputError(
                 f"{origin}: both '{found[0]}' and '{found[1]}' could be the "
-                f"{self.meaning} column. Choose one. {self.remedy}"
+                f"{self.meaning} column. Choose one with {self.flag}."
             )
-        if not found and self.chosen is not None and not self.lenient:
-            raise InputError(f"{origin}: no column '{self.chosen}'. {listing(headers)}")
+        if not found and self.exact is not None:
+            raise InputError(f"{origin}: no column '{self.exact}'. {listing(headers)}")
         return found[0] if found else None
 
     def require(self, headers: Iterable[str], origin: str) -> str:
@@ -78,7 +120,7 @@ class Role:
 
 def chosen(header: str) -> Role:
     """The role of a column that the user has named."""
-    return Role(header, (), chosen=header)
+    return Role(header, (), exact=header)
 
 
 def listing(headers: Iterable[str]) -> str:

@@ -11,6 +11,8 @@ from typing import Any
 import pandas as pd
 
 from edgeflow_cli.errors import noting_warnings, warn
+from edgeflow_cli.formats.choices import column_choices
+from edgeflow_cli.formats.text.headers import choosing
 from edgeflow_cli.formats.text.input_file import InputFile
 from edgeflow_cli.jobs.reporting.result import Result, Run, with_run
 from edgeflow_cli.jobs.running.method_names import listed
@@ -28,7 +30,8 @@ _READING = {field.name for field in fields(Inputs)}
 
 
 def run_job(command: str, options: Mapping[str, Any]) -> Result:
-    with noting_warnings() as said, on_one_core(options.get("jobs") == 1):
+    named = choosing(column_choices(options["column"]))  # results go by roles too
+    with noting_warnings() as said, on_one_core(options.get("jobs") == 1), named:
         result = _run_job(command, options)
     return with_run(result, replace(result._run, warnings=tuple(said)))
 
@@ -121,6 +124,8 @@ def _settings(options: Mapping[str, Any]) -> dict[str, Any]:
             if is_several(value):
                 return [recorded(key, one) for one in value]
             return Path(value).name if _is_path(value) else type(value).__name__
+        if key == "column":
+            return {role: list(headers) for role, headers in column_choices(value).items()}
         if isinstance(value, list | tuple | Mapping | pd.Index):
             return [recorded(key, item) for item in value]
         if value is None or isinstance(value, str | Real):

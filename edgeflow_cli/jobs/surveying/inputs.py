@@ -13,12 +13,13 @@ import pandas as pd
 
 from edgeflow_cli.errors import InputError, require_choice, warn
 from edgeflow_cli.formats import roles
+from edgeflow_cli.formats.choices import column_choices, require_chosen
 from edgeflow_cli.formats.joins.bounds import with_bounds
 from edgeflow_cli.formats.joins.counts import Counting
 from edgeflow_cli.formats.joins.directions import (
+    flow_ab,
     twins,
     with_both_directions,
-    with_flow_ab,
     with_totals_shared,
 )
 from edgeflow_cli.formats.joins.errors import with_errors
@@ -42,7 +43,7 @@ from edgeflow_cli.formats.projection import checked_crs
 from edgeflow_cli.formats.readers.choose import read_links, read_listing, read_nodes
 from edgeflow_cli.formats.readers.in_memory import read_in_memory
 from edgeflow_cli.formats.readers.link_table import LinkTable
-from edgeflow_cli.formats.roles import Columns
+from edgeflow_cli.formats.text.headers import Choices, choosing
 from edgeflow_cli.formats.text.input_file import InputFile
 from edgeflow_cli.formats.text.names import name_order
 from edgeflow_cli.jobs.running.method_names import listed
@@ -88,6 +89,7 @@ class Inputs:
     target_column: str | None = None
     flow_column: str | None = None
     time_column: str | None = None
+    column: Any = ()
     encoding: str | None = None
     decimal: str | None = None
     sheet: str | None = None
@@ -108,23 +110,25 @@ class Inputs:
     sensors_only: bool = False  # leave out flows that a file holds as its model's solution
 
     def load(self) -> Survey:
+        with choosing(self.choices):
+            return self._load()
+
+    def _load(self) -> Survey:
         self._check()
         survey, given, series = self._network()
         volumes = self._volumes(given)
-        fixed, timed = by_kind(self._nodes(), self._columns)
+        fixed, timed = by_kind(self._nodes())
         # Positions come before counts, which may be points. Injections by time come after them,
         # since it is the readings that put labels in order.
         for table, crs in fixed:
             survey = with_nodes(survey, table, crs)
         survey = self._with_readings(oriented(survey), given, series)
         for table, crs in timed:
-            survey = with_injections(survey, table, self._columns, crs)
+            survey = with_injections(survey, table, crs)
         self._check_times(survey)
         survey = with_bounds(with_tagged_injections(survey), volumes)
-        if (listing := self._listing("forbid")) is not None:
-            survey = survey.with_links(
-                forbidden=listed_edges(survey, listing, self._shared_columns)
-            )
+        if (listing := self._tables.get("forbid")) is not None:
+            survey = survey.with_links(forbidden=listed_edges(survey, listing))
         physics = str(self.physics).strip().lower()
         survey = with_physics(survey, given, physics, self.at, self.prior)
         if self.prior is not None and self.two_way:
@@ -134,11 +138,11 @@ class Inputs:
         if survey.links.closed.all():
             raise InputError(f"{survey.origin}: every link is closed. Check their status.")
         if volumes:
-            tables = (file.table for file in filter(None, [given, *self._counts]))
-            headers = [h for t in tables for h in self._shared_columns.flow_role.matches(t.columns)]
+            tables = (file.table for file in filter(None, [given, *self._all("counts")]))
+            headers = [h for t in tables for h in roles.FLOW.matches(t.columns)]
             survey = with_daily_unit(survey, headers)
         implied = road_columns(survey) if volumes and physics != "none" else []
-        barred = self._columns.error_role.matches(survey.links.attributes)
+        barred = roles.STATED_ERROR.matches(survey.links.attributes)
         barred += list(twins(given.table).values()) if given else []
         survey = survey.with_links(
             features=encode_features(survey, listed(self.features), implied, barred)
@@ -161,31 +165,24 @@ class Inputs:
 
     def _check_times(self, survey: Survey) -> None:
         warn_of_gaps(survey)
-        if self.time_column is not None and survey.timeline is None:
+        if (chosen := roles.TIME.chosen) and survey.timeline is None:
             raise InputError(
-                f"no input has a column '{self.time_column}' with several times. Check "
+                f"no input has a column '{'+'.join(chosen)}' with several times. Check "
                 "--time-column, or drop it."
             )
 
     def _volumes(self, given: LinkTable | None) -> bool:
-        turning = any(holds_turns(counts.table, self._shared_columns) for counts in self._counts)
+        turning = any(holds_turns(counts.table) for counts in self._all("counts"))
         stated = turning or bool(given and given.volumes)
         return self.nonnegative or self.two_way or (stated and not self.net)
 
     @cached_property
-    def _columns(self) -> Columns:
-        return Columns(
-            self.source_column,
-            self.target_column,
-            self.flow_column,
-            self.error_column,
-            self.time_column,
+    def choices(self) -> Choices:
+        roles_ = "source", "target", "flow", "time", "error"
+        flags = {role: getattr(self, f"{role}_column") for role in roles_}
+        return {role: (h,) for role, h in flags.items() if h is not None} | column_choices(
+            self.column
         )
-
-    @cached_property
-    def _shared_columns(self) -> Columns:
-        """Chosen headers may belong to either file."""
-        return replace(self._columns, lenient=True)
 
     @cached_property
     def _crs(self) -> str | None:
@@ -204,18 +201,17 @@ class Inputs:
         }
 
     @cached_property
-    def _counts(self) -> list[LinkTable]:
-        return list(
-            filter(None, (self._listing(r) for r in self._others if r.startswith("counts")))
-        )
+    def _tables(self) -> dict[str, LinkTable]:
+        def read(role: str, file: InputFile) -> LinkTable:
+            return read_nodes(file) if role == "nodes" else read_listing(file, role)
 
-    def _listing(self, role: str) -> LinkTable | None:
-        given = self._others.get(role)
-        return (
-            read_listing(given, self._shared_columns, role.split()[0])
-            if isinstance(given, InputFile)
-            else given
-        )
+        return {
+            role: read(role.split()[0], given) if isinstance(given, InputFile) else given
+            for role, given in self._others.items()
+        }
+
+    def _all(self, role: str) -> list[LinkTable]:
+        return [table for name, table in self._tables.items() if name.startswith(role)]
 
     def _network(self) -> tuple[Survey, LinkTable | None, LinkTable | None]:
         """The survey, the table that it came from, and any counts over time in that."""
@@ -226,38 +222,35 @@ class Inputs:
             and (dataset := self._dataset(str(file)))
         ):
             return dataset, None, None
-        columns = self._columns
-        elsewhere = any(columns.flow_role.matches(counts.table.columns) for counts in self._counts)
-        columns = replace(columns, flow_elsewhere=elsewhere)
-        given = read_links(file, columns) if isinstance(file, InputFile) else file
-        given, series = split_by_time(given, columns)
-        columns = replace(columns, flow_elsewhere=elsewhere or series is not None)
-        given, columns = (
-            with_shapes(given, columns, self._crs, self.snap),
-            with_flow_ab(given.table, columns),
-        )
-        flow = given.table.find(columns.flow_role)
+        given = read_links(file) if isinstance(file, InputFile) else file
+        others = [table.table for table in self._tables.values()]
+        require_chosen(self.choices, [given.table, *others])
+        given, series = split_by_time(given)
+        with choosing(flow_ab(given.table)):
+            survey, given = self._links(with_shapes(given, self._crs, self.snap))
+        if isinstance(file, InputFile):
+            survey = replace(survey, inputs=file.digest)
+        return survey if given.nodes is None else with_nodes(survey, given.nodes), given, series
+
+    def _links(self, given: LinkTable) -> tuple[Survey, LinkTable]:
+        flow = given.table.find(roles.FLOW)
         if flow and given.joined is not None:
             for header in {flow, twins(given.table).get(flow, flow)}:
                 given = given.blanking(header, np.arange(len(given.table)) >= given.joined)
         if (volumes := self._volumes(given)) and len(given.table):
-            given = with_both_directions(given, columns, self.two_way)
+            given = with_both_directions(given, self.two_way)
         elif flow in twins(given.table):
             warn(
                 f"{given.table.origin}: '{twins(given.table)[flow]}' is not used. For a flow each "
                 "way, add --nonnegative."
             )
-        survey = replace(survey_links(given, columns, volumes), ways=given.ways)
+        survey = replace(survey_links(given, volumes), ways=given.ways)
         if self.net:  # a net flow runs from the earlier name to the later
             network, in_order = survey.network, np.arange(survey.network.m)
             survey = Relabelling.reordering(network, name_order(network.names), in_order).apply(
                 survey
             )
-        if not self.trust_estimates:
-            survey = without_estimates(survey)
-        if isinstance(file, InputFile):
-            survey = replace(survey, inputs=file.digest)
-        return survey if given.nodes is None else with_nodes(survey, given.nodes), given, series
+        return survey if self.trust_estimates else without_estimates(survey), given
 
     def _dataset(self, name: str) -> Survey | None:
         from edgeflow_cli.datasets import catalogue, networks  # slow to import
@@ -271,8 +264,7 @@ class Inputs:
 
     def _nodes(self) -> Iterator[Located]:
         """Each table of nodes, with its CRS."""
-        for given in (data for role, data in self._others.items() if role.startswith("nodes")):
-            nodes = read_nodes(given, self._columns) if isinstance(given, InputFile) else given
+        for nodes in self._all("nodes"):
             if (
                 not roles.X.matches(nodes.table.columns)
                 and (layer := written_geometry(nodes))
@@ -284,8 +276,8 @@ class Inputs:
     def _with_readings(
         self, survey: Survey, given: LinkTable | None, series: LinkTable | None
     ) -> Survey:
-        readings, columns = survey.readings, self._shared_columns
-        if given and given.solved and (self._counts or self.sensors_only):
+        readings = survey.readings
+        if given and given.solved and (self._all("counts") or self.sensors_only):
             readings = readings[:0]
         both = np.full(len(readings), self.two_way)
         survey = replace(survey, readings=as_totals(survey, readings, both))
@@ -293,7 +285,10 @@ class Inputs:
         reach = max(self.snap or 0, DEFAULT_REACH) if given and given.joined else self.snap
         how = Counting(self._volumes(given), self.two_way, self.net, self._crs, reach)
         combine = self.combine and require_choice("way to combine", self.combine, COMBINE)
-        files = [*filter(None, [series]), *self._counts]
-        survey = with_readings(survey, files, self._listing("sensors"), columns, how, combine)
-        in_counts = any(self._columns.error_role.matches(file.table.columns) for file in files)
-        return combined(with_errors(survey, self.error, self.error_column, in_counts), combine)
+        files = [*filter(None, [series]), *self._all("counts")]
+        survey = with_readings(survey, files, self._tables.get("sensors"), how, combine)
+        in_counts = any(roles.STATED_ERROR.matches(file.table.columns) for file in files)
+        return combined(
+            with_errors(survey, self.error, next(iter(roles.STATED_ERROR.chosen), None), in_counts),
+            combine,
+        )
