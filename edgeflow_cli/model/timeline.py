@@ -20,6 +20,40 @@ class Timeline(ReadOnly):
         return len(self.labels)
 
     @property
+    def in_seconds(self) -> bool:
+        return self.kind not in ("labels", "numbers")
+
+    @property
+    def local(self) -> Floats:
+        """The clock, if there is one."""
+        return self.instants if self.clock is None else self.clock
+
+    def at(self, instants: Floats, local: Floats) -> "Timeline":
+        """Other times of the same kind, with labels in ISO's form."""
+        shown = "s" if (local % 60).any() else "m" if (local % 86_400).any() else "D"
+        labels = np.char.replace(
+            np.round(local).astype("M8[s]").astype(f"M8[{shown}]").astype(str), "T", " "
+        ).tolist()
+        if self.clock is None:
+            labels = [
+                f"{s // 3600:02.0f}:{s // 60 % 60:02.0f}" + f":{s % 60:02.0f}" * (shown == "s")
+                for s in local
+            ]
+        elif self.kind == "dates with offsets":
+            minutes = np.round((local - instants) / 60).astype(int).tolist()
+            zones = (f"{'+-'[m < 0]}{abs(m) // 60:02}:{abs(m) % 60:02}" for m in minutes)
+            labels = [
+                label + " 00:00" * (shown == "D") + zone
+                for label, zone in zip(labels, zones, strict=True)
+            ]
+        return Timeline(
+            np.array(labels, dtype=object),
+            self.kind,
+            instants,
+            None if self.clock is None else local,
+        )
+
+    @property
     def usual_step(self) -> float:
         """The median gap between two instants."""
         gaps = np.diff(self.instants)

@@ -30,9 +30,9 @@ def solved(survey: Survey) -> Survey:
     if survey.plant is None:
         return survey
     timeline, seconds, clock = survey.timeline, np.zeros(len(survey.timeline or [0])), None
-    if timeline is not None and timeline.kind not in ("labels", "numbers"):
+    if timeline is not None and timeline.in_seconds:
         seconds = timeline.instants - timeline.instants[0]
-        clock = float((timeline.instants if timeline.clock is None else timeline.clock)[0])
+        clock = float(timeline.local[0])
     grids = (survey.grid(kind).T for kind in ("level", "state", "flow"))
     found = survey.plant(Conditions(seconds, None, clock, *grids))
     flow, conductance, supply, demand = (
