@@ -3,6 +3,7 @@
 import difflib
 import inspect
 import re
+import shlex
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
@@ -11,7 +12,11 @@ from typing import Any
 
 # A flag, and its value where a message suggests one. A quote before it marks the user's own text.
 _FLAG = re.compile(
-    r"(?<![^\s(])--([a-z]+(?:-[a-z]+)*)(?: (point|comma|none|sum|mean|region|\d+%?)(?!\w))?"
+    r"(?<![^\s(])--([a-z]+(?:-[a-z]+)*)(?: (point|comma|none|sum|mean|region|dmy|mdy|\d+%?)(?!\w))?"
+)
+_WITH_TEXT = re.compile(
+    r'(?<![^\s(])--(column(?= "?\w+=)|missing(?==| "|\s\S+=)|step(?= \d))'
+    r'[ =](?:"([^"]+)"|(\S*[^\s.,;]))'
 )
 _from_python = ContextVar("from_python", default=False)
 _said: ContextVar[list[str] | None] = ContextVar("said", default=None)
@@ -71,6 +76,8 @@ def _as_keywords(message: str) -> str:
     """
     >>> _as_keywords("Pass --flow-column, or --decimal comma.")
     'Pass `flow_column`, or `decimal="comma"`.'
+    >>> _as_keywords("Add --column time=Day+Hour, or --step 1h,sum.")
+    'Add `column="time=Day+Hour"`, or `step="1h,sum"`.'
     """
 
     def keyword(flag: re.Match[str]) -> str:
@@ -78,8 +85,28 @@ def _as_keywords(message: str) -> str:
         value = flag[2] and (flag[2] if flag[2].isdigit() else f'"{flag[2]}"')
         return f"`{name}={value}`" if value else f"`{name}`"
 
+    message = _WITH_TEXT.sub(
+        lambda flag: f'`{flag[1].replace("-", "_")}="{flag[2] or flag[3]}"`', message
+    )
+
     return re.sub(
         r"`edgeflow (infer|place|evaluate|decompose)`", r"`\1`", _FLAG.sub(keyword, message)
+    )
+
+
+def quoted(argument: str) -> str:
+    """As it must be typed in a shell.
+
+    >>> quoted("time=Date+Hour"), quoted("Report Date")
+    ('time=Date+Hour', '"Report Date"')
+    """
+    plain = re.fullmatch(r"[\w=+:.,/-]+", argument)
+    return (
+        argument
+        if plain
+        else shlex.quote(argument)
+        if re.search('["$`!\\\\]', argument)
+        else f'"{argument}"'
     )
 
 

@@ -21,7 +21,12 @@ def header_key(name: str) -> str:
     >>> header_key("From Node"), header_key("Volume (veh/h)")
     ('fromnode', 'volume')
     """
-    return re.sub(r"[\W_]+", "", _UNIT.sub("", name[:200]).casefold())
+    return re.sub(r"[\W_]+", "", bare(name).casefold())
+
+
+def bare(header: str) -> str:
+    """Without a unit in brackets."""
+    return _UNIT.sub("", header[:200])
 
 
 @contextmanager

@@ -2,8 +2,8 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from numbers import Real
 from typing import Any
 
@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from edgeflow_cli.errors import InputError, warn
 from edgeflow_cli.formats.text import numbers
-from edgeflow_cli.formats.text.headers import Role, listing
+from edgeflow_cli.formats.text.headers import Role, bare, listing
 from edgeflow_cli.model.arrays import Floats, Ints, Mask
 from edgeflow_cli.model.links import Attribute
 from edgeflow_cli.model.places import Places
@@ -52,6 +52,11 @@ class Table:
     decimal: str | None = None
     unit: str = "line"
     typed: bool = False  # the values came with types, as from a DataFrame, and keep them
+    missing: tuple[str, ...] = ()  # the user's codes for no reading
+    date_order: str | None = None  # "dmy" or "mdy"
+    units: Mapping[str, str] = field(default_factory=dict)  # from a row under the header
+    # The role that each column has played so far. Tables that are made from this one share it.
+    used: dict[str, str] = field(default_factory=dict, compare=False)
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -82,10 +87,34 @@ class Table:
         return replace(self, columns=columns, lines=self.lines[rows])
 
     def find(self, role: Role) -> str | None:
-        return role.find(self.columns, self.origin)
+        if (header := role.find(self.columns, self.origin)) is not None:
+            self.note(role.name, header)
+        return header
 
     def require(self, role: Role) -> str:
-        return role.require(self.columns, self.origin)
+        return self.find(role) or role.require(self.columns, self.origin)
+
+    def note(self, role: str, *headers: str) -> None:
+        self.used.update({header: role for header in headers if header not in self.used})
+
+    def without(self, headers: Iterable[str]) -> "Table":
+        gone = set(headers)
+        return replace(self, columns={h: c for h, c in self.columns.items() if h not in gone})
+
+    def unit_of(self, header: str) -> str:
+        return self.units.get(header) or header.removeprefix(bare(header)).strip(" ()[]")
+
+    def first(self, header: str) -> str:
+        """Its first cell that is not blank."""
+        return next(filter(None, map(cell_text, self.columns[header][:_SAMPLE])), "")
+
+    def codes(self, *headers: str) -> Ints:
+        """A number for each row, which rows share if they agree in these columns."""
+        code = np.zeros(len(self), dtype=np.int64)
+        for header in headers:
+            own, distinct = pd.factorize(self.columns[header], use_na_sentinel=False)
+            code = pd.factorize(code * len(distinct) + own)[0] if code.any() else own
+        return code
 
     @property
     def listing(self) -> str:
@@ -112,13 +141,13 @@ class Table:
 
     def numbers(self, header: str, tell: Tell = warn) -> Floats:
         """A column of finite numbers, NaN where blank. `tell` hears what had to be assumed."""
-        column = self.columns[header]
         if self.typed:
             values = self._typed_numbers(header, tell)
+        elif (plain := self.plain_numbers(header)) is not None:
+            values = plain
         else:
-            filled, values = np.flatnonzero(column != ""), np.full(len(column), np.nan)
-            plain = self._plain_numbers(column[filled])
-            values[filled] = self._written_numbers(header, filled, tell) if plain is None else plain
+            filled, values = np.flatnonzero(self.columns[header] != ""), np.full(len(self), np.nan)
+            values[filled] = self._written_numbers(header, filled, tell)
         if (huge := np.abs(values) > LARGEST).any():
             raise self._not_a_number(header, huge.argmax())
         return values
@@ -144,15 +173,17 @@ class Table:
         values[real], values[~real] = column[real], rest.numbers(header, tell)
         return values
 
-    def _plain_numbers(self, filled: Cells) -> Floats | None:
-        """The quick way, for columns that no decimal comma can affect."""
+    def plain_numbers(self, header: str) -> Floats | None:
+        """The quick way, for text that no decimal comma can affect; else None."""
         doubtful = self.decimal == "," or (self.decimal is None and self.delimiter == ";")
-        if doubtful or _NOT_PLAIN.search("".join(filled)):
+        if self.typed or doubtful or _NOT_PLAIN.search("".join(column := self.columns[header])):
             return None
+        filled, values = column != "", np.full(len(column), np.nan)
         try:
-            return filled.astype(float)
+            values[filled] = column[filled].astype(float)
         except ValueError:
             return None
+        return None if (np.abs(values) > LARGEST).any() else values
 
     def _written_numbers(self, header: str, rows: Ints, tell: Tell) -> Floats:
         column = self.columns[header]
