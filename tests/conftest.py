@@ -44,7 +44,7 @@ def edgeflow():
 
     def run(*args, status=0):
         result = CliRunner().invoke(main, [str(arg) for arg in args], catch_exceptions=False)
-        assert result.exit_code == status, result.output
+        assert status is None or result.exit_code == status, result.output
         return result
 
     return run

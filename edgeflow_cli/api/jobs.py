@@ -48,6 +48,9 @@ def infer(
     snap: float | None = None,
     layer: str | None = None,
     column: _Columns = (),
+    missing: str | Sequence[str | float] = (),
+    date_order: str | None = None,
+    step: str | None = None,
     source_column: str | None = None,
     target_column: str | None = None,
     flow_column: str | None = None,
@@ -90,6 +93,10 @@ def infer(
         snap: Metres within which line ends are joined (0.02), and points go to a link (30).
         layer: The layer of a GeoPackage.
         column: Headers by role, in any input, as {"link_id": "Tag", "time": "Date+Hour"}.
+        missing: Values that mean no reading, such as [-9999, "Ice"]; or rows, such as "Flag=E".
+        date_order: "dmy" or "mdy", where the dates leave it in doubt.
+        step: Puts all sensors on one clock, such as "15min". With ",sum" after it the readings are
+            counts, and with ",mean" rates.
         source_column: The header of the column of tails, if it has none of the usual names.
         target_column: Likewise, of heads.
         flow_column: Likewise, of readings.
@@ -139,6 +146,9 @@ def evaluate(
     snap: float | None = None,
     layer: str | None = None,
     column: _Columns = (),
+    missing: str | Sequence[str | float] = (),
+    date_order: str | None = None,
+    step: str | None = None,
     source_column: str | None = None,
     target_column: str | None = None,
     flow_column: str | None = None,
@@ -198,6 +208,9 @@ def place(
     snap: float | None = None,
     layer: str | None = None,
     column: _Columns = (),
+    missing: str | Sequence[str | float] = (),
+    date_order: str | None = None,
+    step: str | None = None,
     source_column: str | None = None,
     target_column: str | None = None,
     flow_column: str | None = None,
@@ -243,6 +256,9 @@ def decompose(
     snap: float | None = None,
     layer: str | None = None,
     column: _Columns = (),
+    missing: str | Sequence[str | float] = (),
+    date_order: str | None = None,
+    step: str | None = None,
     source_column: str | None = None,
     target_column: str | None = None,
     flow_column: str | None = None,

@@ -1,6 +1,6 @@
 """Networks as the paper's experiments see them, and those experiments on any method."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -30,6 +30,9 @@ def load(
     counts: Any = None,
     net: bool = False,
     column: Any = (),
+    missing: str | Sequence[str | float] = (),
+    date_order: str | None = None,
+    step: str | None = None,
     source_column: str | None = None,
     target_column: str | None = None,
     flow_column: str | None = None,

@@ -7,6 +7,7 @@ import click
 
 from edgeflow_cli.cli import options, summaries, terminal
 from edgeflow_cli.errors import warn
+from edgeflow_cli.jobs.reporting import sentences
 
 _FILE = click.Path(path_type=Path, readable=False)  # the readers explain what is wrong with it
 
@@ -76,6 +77,16 @@ _files = options.together(
         metavar="ROLE=HEADER",
         multiple=True,
         help="Names any role's column, as link_id=Tag or time=Date+Hour; repeatable.",
+    ),
+    click.option(
+        "--missing",
+        metavar="CODES",
+        multiple=True,
+        help="Values that mean no reading, as -9999,Ice; or rows, as Flag=E.",
+    ),
+    click.option("--date-order", metavar="dmy|mdy", help="Where the dates leave it in doubt."),
+    click.option(
+        "--step", metavar="15min", help="Puts all sensors on one clock; or 1h,sum or 1h,mean."
     ),
     *(
         click.option(f"--{role}-column", metavar="NAME", help=f"The header of the {role} column.")
@@ -171,4 +182,7 @@ def _run(command: str, out: str | None, **flags: Any) -> None:
     from edgeflow_cli.jobs.commands.dispatch import run_job
     from edgeflow_cli.jobs.reporting.result import as_report
 
-    terminal.deliver(as_report(run_job(command, flags)), out, getattr(summaries, command))
+    report = as_report(run_job(command, flags))
+    for sentence in sentences.unused(report.summary):
+        click.echo(terminal.printable(sentence), err=out == "-")
+    terminal.deliver(report, out, getattr(summaries, command))

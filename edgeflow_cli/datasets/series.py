@@ -8,7 +8,7 @@ import pandas as pd
 
 from edgeflow_cli.formats.joins.counts import Counting, with_counts
 from edgeflow_cli.formats.joins.links import survey_links
-from edgeflow_cli.formats.joins.nodes import with_injections, with_nodes
+from edgeflow_cli.formats.joins.nodes import with_injections, with_nodes, with_read_injections
 from edgeflow_cli.formats.projection import LONGITUDE_LATITUDE
 from edgeflow_cli.formats.readers.in_memory import as_table
 from edgeflow_cli.formats.readers.link_table import LinkTable
@@ -53,7 +53,7 @@ def us_interchange(first: Path, second: Path, places: Path) -> Survey:
         columns={"value": "injection"}
     )
     table = as_table(totals[["node", "time", "injection"]], first.name)
-    return with_injections(survey, table, None)
+    return with_read_injections(with_injections(survey, table, None))
 
 
 def _survey(links: pd.DataFrame, nodes: pd.DataFrame, counts: pd.DataFrame, origin: str) -> Survey:

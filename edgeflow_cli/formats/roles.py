@@ -1,7 +1,6 @@
 """What columns are for, and the headers that usually mean it."""
 
 import re
-from dataclasses import replace
 
 import pandas as pd
 
@@ -82,11 +81,19 @@ MEASURES = Role("measures", ("measures",))
 SCALE = Role("scale", ("scale",))
 ERROR = Role("error", ("error",))
 STATED_ERROR = Role("error", ())  # beside a reading, no header means one unless the user says so
-VALUE = Role("value", ("value",))
+VALUE = Role("flow", ("value",))  # in a file of readings that has no other
+REGISTER = Role("register", ("register totaliser totalizer runningtotal cumulative",))
+LANE = Role("lane", ("lane laneid laneno lanenumber lanenum travellane",))
+QUALITY = Role(
+    "quality", (), like="qual|^(qa|qc|qaqc)|flag|status|valid|^(is)?(good|bad|error)$|approv"
+)
+IGNORED = Role("ignore", ())
 KEY = Role("key", ("key",))
 TIME = Role("time", ("time", "timestamp datetime", "date period", "hour"))
 DAY = Role("date", ("date countdate",))
-HOUR = Role("time of day", (), vague="time hour")
+TIMELIKE = Role(
+    "time", (), like="date|time|period|interval|hour|^(mtu|(year|yr)(record)?|column1|)$"
+)
 DIRECTED = Role("directed", ("directed",))
 ONE_WAY = Role("one-way", ("oneway",))
 LINK_DIRECTION = Role("direction", ("dirflag direction dir",))
@@ -133,7 +140,18 @@ def named() -> list[Role]:
     places = *ENDS, LINK_ID, KEY, NODE, X, Y, GEOMETRY, BEARING, COUNT_DIRECTION, VIA, *TURN, SENSOR
     values = FLOW, *GAUGES.values(), INJECTION, SUPPLY, DEMAND, MEASURES, SCALE, ERROR, TIME
     links = ONE_WAY, LENGTH, SPEED, LANES, CAPACITY, ROAD_CLASS, FREE_FLOW_TIME
-    return [*places, *values, *links, REACTANCE, CONDUCTANCE, ZONE]
+    return [
+        *places,
+        *values,
+        REGISTER,
+        LANE,
+        QUALITY,
+        *links,
+        REACTANCE,
+        CONDUCTANCE,
+        ZONE,
+        IGNORED,
+    ]
 
 
 def compass_word(cell: str) -> str:
@@ -158,7 +176,7 @@ def count_directions(table: Table) -> Cells:
 def ends_of(table: Table) -> tuple[str, str]:
     """Beside `from` and `to`, a lone `source` or `target` column means something else."""
     lone = [header for header in table.columns if header_key(header) in ("source", "target")]
-    rest = replace(table, columns={h: c for h, c in table.columns.items() if h not in lone})
+    rest = table.without(lone)
     if len(lone) == 1 and all(role.matches(rest.columns) for role in ENDS):
         table = rest
     return table.require(SOURCE), table.require(TARGET)

@@ -48,6 +48,10 @@ class Survey:
     physics: str = field(default="none", metadata=_UNCHANGED)  # that its links and nodes follow
     timeline: Timeline | None = field(default=None, metadata=_UNCHANGED)  # None in a snapshot
     inputs: Mapping[str, str] = field(default_factory=dict, metadata=_UNCHANGED)  # their SHA-256
+    # The role of each input's columns; None for those that were not used.
+    columns: Mapping[str, Mapping[str, str | None]] = field(
+        default_factory=dict, metadata=_UNCHANGED
+    )
     unit: str | None = field(default=None, metadata=_UNCHANGED)  # of flows, if the file states it
     # Says how many of its rows were taken as one-way and as two-way, and why.
     ways: str | None = field(default=None, metadata=_UNCHANGED)

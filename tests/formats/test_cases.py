@@ -112,7 +112,7 @@ def test_right_values(name, command, expected, warning, case):
     assert np.array(list(found.values())[1::2], float) == pytest.approx(
         np.array(list(wanted.values())[1::2], float), rel=0.025
     )
-    assert warning is None or (warning in run.stderr and bool(warning) == bool(run.stderr))
+    assert warning is None or (warning in run.stderr and bool(warning) == ("Warning" in run.stderr))
 
 
 @pytest.mark.parametrize(

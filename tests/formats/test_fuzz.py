@@ -88,6 +88,22 @@ SAMPLES = {
         "name,v_nom,x,y\na,20,1,2\nb,20,1,3\n\nname,bus0,bus1,x,type,length\nl,a,b,2,,\nm,a,b,0,t,3"
         "\n\nname,bus\nd,b\n\nname,bus,p_nom,control\ng,a,9,Slack\n\n,d\n0,4\n1,5\n",
     ),
+    "spans.csv": (
+        side_file("counts"),
+        "link_id,Day,Time "
+        "Period,tz,flow,quality\n,,,,m3/h,\nP1,13.05.2024,7:00-8:00AM,CET,-9999,192\n"
+        "P1,13.05.2024,8-9am,CEST,Ice,0\nP1,14.05.2024,09:00,CET,3,192\n",
+    ),
+    "days.csv": (
+        side_file("counts"),
+        "link_id,Yr,M,D,h1,h2,h3\nP1,24,5,13,1,2,3\nP1,24,5,14,4,,6\n",
+    ),
+    "clocks.csv": (
+        lambda path: Inputs(WATER, path, combine="sum", step="30min").load(),
+        "link_id,lane,time,register\n"
+        + "".join(f"P1,{n % 2},2024-05-13 {n // 2}:00:0{n},{97 + n}\n" for n in range(8))
+        + "".join(f"P2,1,2024-05-13 0:{15 * n:02},{n}\n" for n in range(4)),
+    ),
     "gauges.csv": (side_file("counts"), "node,time,pressure,level\nJ1,1:00,4,\nJ2,2:00,5,1\n"),
     "states.csv": (side_file("counts"), "link_id,state\nP1,off\nLift,1\n"),
     "tags.csv": (

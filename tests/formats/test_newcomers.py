@@ -70,7 +70,7 @@ def test_a_sunday_s_lanes_are_no_clock_change(infer):
 def test_a_lane_that_is_counted_only_one_sunday_is_no_clock_change(infer):
     rows = "".join(f"a,2024-03-{day},1,1,1\n" for day in (10, 17, 23, 23, 24, 24))
     table = printed(infer(f"link_id,date,01:00,02:00,03:00\n{rows}", "--combine", "sum"))
-    assert table["flow"].tolist()[:12] == [1] * 6 + [2] * 6
+    assert table["flow"].tolist()[:12] == [0] * 6 + [2] * 6  # a lane short, so gaps
 
 
 def test_names_serve_as_ids_unless_they_repeat(infer):

@@ -137,7 +137,9 @@ def test_quarter_hours_give_the_legs_a_series_and_the_turns_their_means():
 
 def test_kinds_of_vehicle_are_summed_when_asked():
     twice = pd.concat([BY_NODES, BY_NODES.assign(flow=1)], ignore_index=True)
-    with pytest.raises(ef.InputError, match="row 12: this turn is also counted at counts, row 0"):
+    with pytest.raises(
+        ef.InputError, match="row 12: 1 on this turn conflicts with 11 at counts, row 0"
+    ):
         infer(twice)
     assert flows(infer(twice, combine="sum"))["SX"] == 147
 

@@ -212,7 +212,7 @@ def test_a_valve_holds_the_pressure_behind_it():
     ("text", "message"),
     [
         ("node,pressure\nZ,30", "line 2: the node 'Z' is not in"),
-        ("node,pressure\nA,30\nA,31", "line 3: this pressure is also given earlier"),
+        ("node,pressure\nA,30\nA,31", "line 3: 31 on this pressure conflicts"),
         ("link_id,state\nnone,1", "line 2: link_id 'none' is not in"),
         ("link_id,state\npump,maybe", "line 2: 'maybe' in 'state' is not a number"),
     ],

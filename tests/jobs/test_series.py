@@ -62,7 +62,7 @@ def test_dates_in_the_usual_spellings(times):
 @pytest.mark.parametrize(
     ("times", "message"),
     [
-        (["01/02/2024", "02/02/2024"], "row 0: '01/02/2024'.*day first, or the month.*year first"),
+        (["01/02/2024", "02/02/2024"], "row 0: '01/02/2024'.*day first, or the month.*date.order"),
         (["13/02/2024", "02/14/2024"], "row 1.*swaps"),
         (["2024-01-01", "2024-01-02", "total"], "row 2: 'total'.*no date"),
         (["2024-01-01", "2024-02-30"], "row 1.*no date and time"),
@@ -302,6 +302,7 @@ def test_the_catalogue_matches_the_tidy_copies(name, shared):
     )
 
 
+@quiet
 def test_a_long_file_reads_the_same_in_pieces(monkeypatch):
     rows = [f'{"ab"[n % 2]},2024-05-06 {n // 2}:00,{n},"x\n{n}"' for n in range(40)]
     text = "link_id,time,flow,note\n" + "\n".join(rows)

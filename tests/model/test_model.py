@@ -112,7 +112,7 @@ def test_the_model_cannot_be_written_to():
 
 
 def test_a_frames_numbers_are_never_parsed(monkeypatch):
-    monkeypatch.delattr(table.Table, "_plain_numbers")
+    monkeypatch.delattr(table.Table, "plain_numbers")
     monkeypatch.delattr(table.Table, "_written_numbers")
     flow = np.array([0.1, np.nan, 1234.5678], dtype=np.float32)
     frame = pd.DataFrame(

@@ -6,18 +6,20 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from edgeflow_cli.errors import InputError, warn
+from edgeflow_cli.errors import InputError, quoted, warn
 from edgeflow_cli.formats import roles
 from edgeflow_cli.formats.joins.geometry import written_geometry
-from edgeflow_cli.formats.joins.links import estimates_in, readings_in, warn_of_zeros
-from edgeflow_cli.formats.joins.matching import matches
+from edgeflow_cli.formats.joins.links import estimates_in, warn_of_zeros
+from edgeflow_cli.formats.joins.matching import Ids, matches
 from edgeflow_cli.formats.joins.points import match_points
+from edgeflow_cli.formats.joins.registers import differenced, warn_if_only_rising
 from edgeflow_cli.formats.joins.repeats import as_totals, both_ways
-from edgeflow_cli.formats.joins.series import long_counts
-from edgeflow_cli.formats.joins.times import on_timeline, times_of, warn_of_unused_dates
+from edgeflow_cli.formats.joins.series import long_counts, value_column
+from edgeflow_cli.formats.joins.times import on_timeline, times_of
+from edgeflow_cli.formats.joins.values import readings_in
 from edgeflow_cli.formats.readers.link_table import LinkTable
 from edgeflow_cli.formats.text.headers import header_key
-from edgeflow_cli.formats.text.table import Table
+from edgeflow_cli.formats.text.table import Table, cells
 from edgeflow_cli.model.arrays import Ints, Mask, constant
 from edgeflow_cli.model.readings import Readings, selecting
 from edgeflow_cli.model.survey import PointCounts, Survey
@@ -32,29 +34,35 @@ class Counting:
     net: bool = False
     crs: str | None = None
     reach: float | None = None  # metres from a point to its link
+    combine: str | None = None
+
+    @property
+    def summing(self) -> bool:
+        return self.combine == "sum"
 
 
 def with_counts(survey: Survey, counts: LinkTable, how: Counting) -> Survey:
     """A count written against its link's direction changes sign."""
     counts = with_coordinates(counts)
-    table = long_counts(survey, _link_counts(counts.table))
-    values = readings_in(table, table.require(roles.FLOW), how.nonnegative)
-    values = np.where(estimates_in(table), np.nan, values)
-    totals, as_points = _totals(table, how), _are_points(survey, table)
+    table = _named(survey, long_counts(survey, _link_counts(counts.table)))
+    header = value_column(table) or table.require(roles.FLOW)
+    as_points = _are_points(survey, table)
+    totals = _totals(table, how, as_points)
     first, sensor = _sensors(table, totals, counts.numbered)
     survey, time = timed(survey, table, sensor)
+    series = None if survey.timeline is None else sensor
+    values = np.where(
+        estimates_in(table), np.nan, readings_in(table, header, how.nonnegative, series)
+    )
     if survey.timeline is None:
         if how.nonnegative:
-            warn_of_zeros(table, table.require(roles.FLOW), values)
+            warn_of_zeros(table, header, values)
         if as_points:  # every point is reported, even a twin
             first = sensor = np.arange(len(table))
-    if not as_points and not counts.numbered and (blank := np.isnan(values)).any():
-        table, values, totals, time = (
-            table.take(~blank),
-            values[~blank],
-            totals[~blank],
-            time[~blank],
-        )
+    # A blank lane must be known of, or the other lanes would pass for the whole.
+    kept = np.isin(sensor, sensor[~np.isnan(values)]) if how.summing else ~np.isnan(values)
+    if not as_points and not counts.numbered and not kept.all():
+        table, values, totals, time = table.take(kept), values[kept], totals[kept], time[kept]
         first, sensor = _sensors(table, totals, False)
     sensors = replace(counts, table=table.take(first))
     if as_points:
@@ -62,10 +70,46 @@ def with_counts(survey: Survey, counts: LinkTable, how: Counting) -> Survey:
     else:
         terms = _by_name(survey, sensors, totals[first], how)
     added = replace(Readings.of(terms[sensor], values, table.places), time=time)
+    if ids := roles.LINK_ID.matches(table.columns):
+        added = replace(added, sensor=sensors.table.text(ids[0])[sensor])
+    added, sensor = with_lanes(added, table, sensor, how)
     if errors := table.find(roles.STATED_ERROR):
         added = replace(added, error=table.numbers(errors))
-    used = ~np.isnan(values) & (np.diff(added.terms.indptr) > 0)
+    if table.used[header] == roles.REGISTER.name:
+        added = differenced(added, sensor, survey.timeline)
+    elif survey.timeline is not None:
+        by_tag = "list it in --sensors, with `measures` as register"
+        by_column = f"add --column {quoted(f'register={header}')}"
+        warn_if_only_rising(added, sensor, by_column if header in counts.table.columns else by_tag)
+    used = (how.summing | ~np.isnan(added.value)) & (np.diff(added.terms.indptr) > 0)
     return replace(survey, readings=survey.readings + as_totals(survey, added[used], totals[used]))
+
+
+def with_lanes(found: Readings, table: Table, sensor: Ints, how: Counting) -> tuple[Readings, Ints]:
+    """Where lanes are to be added up, each is a sensor of its own."""
+    if not how.summing or not (header := table.find(roles.LANE)):
+        return found, sensor
+    code, lanes = pd.factorize(table.text(header))
+    sensor = pd.factorize(sensor * len(lanes) + code)[0]
+    first = np.unique(sensor, return_index=True)[1]
+    names = cells(f"{found.sensor[row]} lane {lanes[code[row]]}".strip() for row in first)
+    return replace(found, sensor=names[sensor]), sensor
+
+
+def _named(survey: Survey, table: Table) -> Table:
+    """Tags with nothing else to place them may be the links' ids."""
+    placing = *roles.ENDS, roles.LINK_ID, roles.X
+    if any(role.matches(table.columns) for role in placing) or not (
+        tags := table.find(roles.SENSOR)
+    ):
+        return table
+    ids, names = Ids(() if survey.links.id is None else survey.links.id), table.names(tags)
+    if not any(ids[name] for name in pd.unique(names)):
+        raise InputError(
+            f"{table.origin}: these readings go by tag. Add --sensors, a file that gives each "
+            "`sensor` its link_id, or its source and target."
+        )
+    return replace(table, columns=table.columns | {"link_id": names})
 
 
 def with_coordinates(listing: LinkTable) -> LinkTable:
@@ -80,15 +124,14 @@ def timed(survey: Survey, table: Table, sensor: Ints) -> tuple[Survey, Ints]:
         return on_timeline(survey, table, stamps, sensor)
     if survey.timeline is not None:
         raise InputError(f"{table.origin}: has no times, unlike the other readings. Add them.")
-    warn_of_unused_dates(table, sensor)
     return survey, constant(0, len(table))
 
 
 def located(survey: Survey, listing: LinkTable, how: Counting) -> tuple[sparse.csr_array, Survey]:
     """The links that each row names, both ways for a total."""
     listing = with_coordinates(listing)
-    totals = _totals(listing.table, how)
-    if _are_points(survey, listing.table):
+    totals = _totals(listing.table, how, as_points := _are_points(survey, listing.table))
+    if as_points:
         terms, survey = _by_position(survey, listing, totals, how)
     else:
         terms = _by_name(survey, listing, totals, how)
@@ -108,31 +151,23 @@ def _are_points(survey: Survey, table: Table) -> bool:
     return not by_id and not by_ends
 
 
-def _totals(table: Table, how: Counting) -> Mask:
+def _totals(table: Table, how: Counting, as_points: bool) -> Mask:
     """The rows that count both directions: those that say so, and under --two-way name none."""
-    if not how.nonnegative:
-        return np.zeros(len(table), dtype=bool)
     codes, words = pd.factorize(roles.count_directions(table))
+    by_ends = all(role.matches(table.columns) for role in roles.ENDS)
+    if as_points or by_ends or (how.nonnegative and not set(words) - {"", *roles.BOTH_WAYS}):
+        table.note("direction", *roles.COUNT_DIRECTION.matches(table.columns)[:1])
     totals = [w in roles.BOTH_WAYS or (how.two_way and w not in roles.COMPASS) for w in words]
-    return np.array(totals, dtype=bool)[codes]
+    return np.array(totals, dtype=bool)[codes] & how.nonnegative
 
 
 def _sensors(table: Table, totals: Mask, distinct: bool) -> tuple[Ints, Ints]:
     """The first row of each sensor, and each row's sensor, so that a series is matched once."""
-    sensor = np.arange(len(table)) if distinct else totals.astype(np.int64)
-    naming = (
-        *roles.ENDS,
-        roles.LINK_ID,
-        roles.KEY,
-        roles.X,
-        roles.Y,
-        roles.BEARING,
-        roles.COUNT_DIRECTION,
+    places = *roles.ENDS, roles.LINK_ID, roles.KEY, roles.X, roles.Y, roles.BEARING
+    headers = [h for role in (*places, roles.COUNT_DIRECTION) for h in role.matches(table.columns)]
+    sensor = (
+        np.arange(len(table)) if distinct else pd.factorize(2 * table.codes(*headers) + totals)[0]
     )
-    for header in {header for role in naming for header in role.matches(table.columns)}:
-        codes = pd.factorize(table.columns[header], use_na_sentinel=False)[0]
-        sensor = pd.factorize(sensor * (codes.max(initial=0) + 1) + codes)[0]
-    sensor = pd.factorize(sensor)[0]
     return np.unique(sensor, return_index=True)[1], sensor
 
 
@@ -191,6 +226,7 @@ def _by_position(
 def _link_counts(counts: Table) -> Table:
     """GMNS measurement files mix counts with zone totals and upper bounds."""
     kept = np.ones(len(counts), dtype=bool)
+    counts.note("quality", "measurement_type", "upper_bound_flag")
     if "measurement_type" in counts.columns:
         kept &= [kind.lower() == "link" for kind in counts.text("measurement_type")]
     if "upper_bound_flag" in counts.columns:

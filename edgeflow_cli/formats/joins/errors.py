@@ -7,6 +7,7 @@ import numpy as np
 from edgeflow_cli.errors import InputError, warn
 from edgeflow_cli.formats.text import numbers
 from edgeflow_cli.formats.text.headers import chosen
+from edgeflow_cli.model.readings import Readings
 from edgeflow_cli.model.survey import Survey
 
 
@@ -28,21 +29,26 @@ def with_errors(
         errors = np.where(np.isnan(errors), attributes[header].as_numbers()[readings.link], errors)
     if rule is not None:
         size, share = error_rule(rule)
-        errors = np.where(np.isnan(errors), size + share * np.abs(readings.value), errors)
-        if sums := survey.screenlines:
-            ruled = np.where(np.isnan(sums.error), size + share * np.abs(sums.value), sums.error)
-            survey = replace(survey, screenlines=replace(sums, error=ruled))
+        errors = _ruled(replace(readings, error=errors), size, share).error
+        turns = {k: _ruled(v, size, share) for k, v in survey.gauges.items() if k == "turn"}
+        sums = survey.screenlines and _ruled(survey.screenlines, size, share)
+        survey = replace(survey, screenlines=sums, gauges={**survey.gauges, **turns})
     if (negative := errors < 0).any():
         raise InputError(
             f"{readings.place.of(negative.argmax())}: an error of {errors[negative][0]:g} is "
             "below zero. Give the reading's standard error."
         )
-    if (blank := np.isnan(errors)).any():
+    if (blank := np.isnan(errors) & ~np.isnan(readings.value)).any():
         warn(
             f"{readings.place.of(blank.argmax())}: this reading has no '{column}', so it is taken "
             f"as exact ({blank.sum():,} in all). Fill it in, or add --error for such readings."
         )
     return replace(survey, readings=replace(readings, error=np.nan_to_num(errors)))
+
+
+def _ruled(found: Readings, size: float, share: float) -> Readings:
+    ruled = size + share * np.abs(found.value)
+    return replace(found, error=np.where(np.isnan(found.error), ruled, found.error))
 
 
 def error_rule(rule: str | float) -> tuple[float, float]:

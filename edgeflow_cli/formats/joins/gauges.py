@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from edgeflow_cli.errors import InputError
 from edgeflow_cli.formats import roles
 from edgeflow_cli.formats.joins.counts import Counting, located, timed
+from edgeflow_cli.formats.joins.values import readings_in
 from edgeflow_cli.formats.readers.link_table import LinkTable
 from edgeflow_cli.formats.text.names import node_indices
 from edgeflow_cli.formats.text.table import Table, cells
-from edgeflow_cli.model.arrays import Floats
+from edgeflow_cli.model.arrays import Mask
 from edgeflow_cli.model.readings import Readings, selecting
 from edgeflow_cli.model.survey import Survey
 
@@ -28,7 +28,11 @@ def gauge_columns(table: Table) -> dict[str, str]:
         or all(end.matches(table.columns) for end in roles.ENDS)
     )
     placed = {"pressure": at_nodes, "level": at_nodes, "state": on_links}
-    found = {kind: table.find(role) for kind, role in roles.GAUGES.items() if placed[kind]}
+    found = {
+        kind: role.find(table.columns, table.origin)
+        for kind, role in roles.GAUGES.items()
+        if placed[kind]
+    }
     # Beside a count, a `state` is as likely to be Ohio.
     if roles.FLOW.matches(table.columns) and (header := found.get("state")):
         words = {cell.lower() for cell in table.text(header)}
@@ -38,25 +42,30 @@ def gauge_columns(table: Table) -> dict[str, str]:
 
 def with_gauges(survey: Survey, given: LinkTable) -> Survey:
     for kind, header in gauge_columns(given.table).items():
-        values = gauge_values(given.table, header, kind)
-        table, values = given.table.take(~np.isnan(values)), values[~np.isnan(values)]
+        given.table.note(kind, header)
+        table = with_states(given.table, [header] * (kind == "state"))
+        table = table.take(table.text(header) != "")
         if kind == "state":
             terms = located(survey, replace(given, table=table), Counting(net=True))[0]
         else:
             terms = at_nodes(survey, table)
-        found = Readings.of(terms, values, table.places)
-        survey, time = timed(survey, table, pd.factorize(found.link)[0])
+        sensor = pd.factorize(terms.indices[terms.indptr[:-1]])[0]
+        survey, time = timed(survey, table, sensor)
+        values = readings_in(table, header, sensor=None if survey.timeline is None else sensor)
+        found = replace(Readings.of(terms, values, table.places), time=time)
         if errors := table.find(roles.STATED_ERROR):
             found = replace(found, error=table.numbers(errors))
-        survey = with_gauge(survey, kind, replace(found, time=time))
+        survey = with_gauge(survey, kind, found[~np.isnan(values)])
     return survey
 
 
-def gauge_values(table: Table, header: str, kind: str) -> Floats:
-    if kind == "state":
+def with_states(table: Table, headers: list[str], rows: Mask | bool = True) -> Table:
+    """With words such as `off` as numbers, in these columns and rows."""
+    columns = dict(table.columns)
+    for header in headers:
         words = cells(_STATES.get(cell.lower(), cell) for cell in table.text(header))
-        table = replace(table, columns={header: words}, typed=False)
-    return table.numbers(header)
+        columns[header] = np.where(rows, words, columns[header].astype(object))
+    return replace(table, columns=columns)
 
 
 def at_nodes(survey: Survey, table: Table) -> sparse.csr_array:
@@ -78,14 +87,3 @@ def with_gauge(survey: Survey, kind: str, found: Readings) -> Survey:
     found = replace(found[reading], terms=selecting(where, found.terms.shape[1]))
     found = survey.gauges[kind] + found if kind in survey.gauges else found
     return replace(survey, gauges={**survey.gauges, kind: found})
-
-
-def check_repeats(survey: Survey, combine: str | None) -> None:
-    """Their mean is taken wherever they are used, so they must agree or be said to be repeats."""
-    for kind, found in survey.gauges.items() if combine != "mean" else ():
-        rows = pd.DataFrame({"time": found.time, "where": found.link, "value": found.value})
-        if (clash := rows.duplicated(["time", "where"]) & ~rows.duplicated()).any():
-            raise InputError(
-                f"{found.place.of(clash.argmax())}: this {kind} is also given earlier, with "
-                "another value. Keep one, or add --combine mean."
-            )

@@ -24,6 +24,7 @@ def written_geometry(given: LinkTable) -> Layer | None:
     for header in roles.GEOMETRY.matches(given.table.columns)[:1]:
         first = next(filter(None, map(cell_text, given.table.columns[header])), "")
         if _WKT.match(first):
+            given.table.note("geometry", header)
             return from_wkt(given.table, header, given.crs)
     return None
 

@@ -7,6 +7,7 @@ import pandas as pd
 
 from edgeflow_cli.errors import InputError, warn
 from edgeflow_cli.formats import limits, roles
+from edgeflow_cli.formats.joins.values import readings_in
 from edgeflow_cli.formats.readers.link_table import LinkTable
 from edgeflow_cli.formats.roles import LINK_ID
 from edgeflow_cli.formats.text.names import number_nodes, warn_of_twins
@@ -42,6 +43,8 @@ def survey_links(given: LinkTable, nonnegative: bool = False) -> Survey:
         network = _with_own_names(network, table.columns[source], table.columns[target])
     others = [header for header in table.columns if header not in (source, target, flow)]
     ids = LINK_ID.matches(others)
+    table.note("link_id", *ids[: len(ids) == 1])
+    table.note("geometry", *roles.GEOMETRY.matches(others))
     links = Links(
         table.places,
         id=table.text(ids[0]) if len(ids) == 1 else None,
@@ -58,17 +61,6 @@ def survey_links(given: LinkTable, nonnegative: bool = False) -> Survey:
     return Survey(
         table.origin, network, links, readings, Nodes(terminal=terminal), given.crs, given.gis
     )
-
-
-def readings_in(table: Table, header: str, nonnegative: bool) -> Floats:
-    readings = table.numbers(header)
-    if nonnegative and (negative := readings < 0).any():
-        raise table.error(
-            negative.argmax(),
-            f"a flow of {readings[negative][0]:g} is no one-way volume. Correct it, blank it, or "
-            "drop --nonnegative.",
-        )
-    return readings
 
 
 def warn_of_zeros(table: Table, header: str, values: Floats) -> None:
@@ -98,6 +90,7 @@ def estimates_in(table: Table) -> Mask:
     """In `infer`'s own output, the rows that it inferred."""
     if not {"measured", "lower", "upper"} <= set(table.columns):
         return np.zeros(len(table), dtype=bool)
+    table.note("result", *_OUR_COLUMNS, "support", "repaired")
     code, flags = pd.factorize(table.columns["measured"], use_na_sentinel=False)
     inferred = np.array([cell_text(flag).lower() == "false" for flag in flags], dtype=bool)[code]
     if inferred.any():

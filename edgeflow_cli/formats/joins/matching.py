@@ -117,6 +117,7 @@ def _by_ends(survey: Survey, table: Table, numbered: bool) -> Iterator[Match]:
     keys = [
         found[0] for headers in (attributes, table.columns) if (found := roles.KEY.matches(headers))
     ]
+    table.note("key", *keys[1:])
     own_keys, row_keys = (
         (as_text(attributes[keys[0]].values), table.text(keys[1]))
         if len(keys) == 2

@@ -46,6 +46,7 @@ def junctions_of(survey: Survey, counts: LinkTable, crs: str | None, reach: floa
             f"{table.origin}: nothing says which junction each row counts. Add a column `node`, "
             "or lon and lat."
         )
+    table.note("node", header)
     nodes = node_indices(survey.network, table.names(header))
     if (absent := nodes < 0).any():
         raise table.error(

@@ -2,20 +2,25 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from edgeflow_cli.errors import InputError, warn
 from edgeflow_cli.formats import roles
+from edgeflow_cli.formats.joins.gauges import with_gauge
 from edgeflow_cli.formats.joins.series import long_injections
 from edgeflow_cli.formats.joins.times import on_timeline, times_of
+from edgeflow_cli.formats.joins.values import readings_in
 from edgeflow_cli.formats.projection import LONGITUDE_LATITUDE, transformed
 from edgeflow_cli.formats.text.headers import header_key
 from edgeflow_cli.formats.text.names import node_indices
 from edgeflow_cli.formats.text.numbers import MISSING
 from edgeflow_cli.formats.text.table import Table
-from edgeflow_cli.model.arrays import Floats, Mask
+from edgeflow_cli.formats.time_columns import time_columns
+from edgeflow_cli.model.arrays import Floats, Ints, Mask
+from edgeflow_cli.model.readings import Readings, selecting
 from edgeflow_cli.model.survey import Survey
 
 Located = tuple[Table, str | None]  # a table of nodes, and the CRS of its coordinates
@@ -77,6 +82,7 @@ def with_nodes(survey: Survey, nodes: Table, crs: str | None = None) -> Survey:
 def _zones(nodes: Table) -> Mask | None:
     """Centroids, where they are marked. A zone_id marks one only if no other node shares it."""
     for header in roles.CENTROID.matches(nodes.columns)[:1]:
+        nodes.note("zone", header)
         marks = ("1", "true", "yes") if header_key(header) == "iscentroid" else ("centroid",)
         if (marked := np.isin([cell.lower() for cell in nodes.text(header)], marks)).any():
             return marked
@@ -98,12 +104,13 @@ def _positions(nodes: Table) -> Floats | None:
     return positions
 
 
-def _injection(nodes: Table) -> Floats | None:
-    """The `injection` column, or else supply less demand."""
+def _injection(nodes: Table, series: Ints | None = None) -> Floats | None:
+    """The `injection` column, or else supply less demand. `series` numbers each row's node."""
+    read = nodes.numbers if series is None else partial(readings_in, nodes, sensor=series)
     if header := nodes.find(roles.INJECTION):
-        return nodes.numbers(header)
+        return read(header)
     sides = (1, nodes.find(roles.SUPPLY)), (-1, nodes.find(roles.DEMAND))
-    terms = np.array([sign * nodes.numbers(header) for sign, header in sides if header])
+    terms = np.array([sign * read(header) for sign, header in sides if header])
     if not len(terms):
         return None
     if (blank := np.isnan(terms).all(axis=0)).any():
@@ -133,20 +140,20 @@ def by_kind(given: Iterable[Located]) -> tuple[list[Located], list[Located]]:
 
 def _lists_times(table: Table) -> bool:
     """Whether it is wide, or has several rows for a node. A `time` may also be just a remark."""
-    if not roles.TIME.matches(table.columns):
+    if not time_columns(table):
         return False
     node = table.find(roles.NODE)
     return node is None or bool(pd.Series(table.columns[node]).duplicated().any())
 
 
-def with_tagged_injections(survey: Survey) -> Survey:
+def with_read_injections(survey: Survey) -> Survey:
     """Those that came as readings take the place of any that a file of nodes gives there."""
     if "injection" not in survey.gauges:
         return survey
     grid, nodes = survey.grid("injection").T, survey.nodes
     tagged = (~np.isnan(grid)).sum(axis=1) > 0
     stated = np.nan if nodes.injection is None else nodes.injection[:, None]
-    grid = np.where(tagged[:, None], grid, stated if nodes.injections is None else nodes.injections)
+    grid = np.where(tagged[:, None], grid, stated)
     survey = survey.with_nodes(
         injection=pd.DataFrame(grid).mean(axis=1).to_numpy(),
         injections=None if survey.timeline is None else grid,
@@ -158,21 +165,19 @@ def with_tagged_injections(survey: Survey) -> Survey:
 def with_injections(survey: Survey, table: Table, crs: str | None) -> Survey:
     """From a table with a row for each node and time. A time that a node lacks is unknown."""
     table = long_injections(survey, table)
-    name = pd.factorize(table.columns[table.require(roles.NODE)], use_na_sentinel=False)[0]
-    stamps, values = times_of(table, name), _injection(table)
+    name = table.codes(table.require(roles.NODE))
+    stamps, values = times_of(table, name), _injection(table, name)
     if stamps is None or values is None:
         return with_nodes(survey, table, crs)
     heads = table.take(np.unique(name, return_index=True)[1])
     means = pd.Series(values).groupby(name).mean().to_numpy()
-    fixed = {h: c for h, c in heads.columns.items() if not roles.INJECTION.matches([h])}
+    fixed = heads.without(roles.INJECTION.matches(heads.columns)).columns
     survey = with_nodes(
         survey, replace(heads, columns=fixed | {"injection": means}, typed=True), crs
     )
     survey, time = on_timeline(survey, table, stamps, name)
-    assert survey.timeline is not None
     node = node_indices(survey.network, heads.names(heads.require(roles.NODE)))[name]
-    if (again := pd.Series(name * len(survey.timeline) + time).duplicated().to_numpy()).any():
-        raise table.error(again.argmax(), "this node and time are listed again. Keep one row.")
-    grid = np.full((survey.network.n, len(survey.timeline)), np.nan)
-    grid[node[node >= 0], time[node >= 0]] = values[node >= 0]
-    return survey.with_nodes(injections=grid)
+    found = Readings.of(selecting(np.maximum(node, 0), survey.network.n), values, table.places)
+    return with_gauge(
+        survey, "injection", replace(found, time=time)[(node >= 0) & ~np.isnan(values)]
+    )

@@ -8,17 +8,21 @@ from scipy import sparse
 
 from edgeflow_cli.errors import InputError, warn
 from edgeflow_cli.formats import roles
-from edgeflow_cli.formats.joins.counts import Counting, located, timed
-from edgeflow_cli.formats.joins.gauges import at_nodes, gauge_values, with_gauge
+from edgeflow_cli.formats.joins.counts import Counting, located, timed, with_lanes
+from edgeflow_cli.formats.joins.gauges import at_nodes, gauge_columns, with_gauge, with_states
 from edgeflow_cli.formats.joins.matching import Ids
-from edgeflow_cli.formats.joins.series import melted, other_columns
+from edgeflow_cli.formats.joins.registers import differenced, warn_if_only_rising
+from edgeflow_cli.formats.joins.series import by_day, melted, other_columns, value_column
+from edgeflow_cli.formats.joins.values import check_volumes, gapped, is_flag, without_codes
 from edgeflow_cli.formats.readers.link_table import LinkTable
+from edgeflow_cli.formats.text.headers import bare
 from edgeflow_cli.formats.text.table import Cells, Table, cells
+from edgeflow_cli.formats.time_columns import time_columns
 from edgeflow_cli.model.arrays import Floats, Ints, Mask
 from edgeflow_cli.model.readings import Readings, selecting
 from edgeflow_cli.model.survey import Survey
 
-_KINDS = "flow", "injection", *roles.GAUGES
+_KINDS = "flow", "register", "injection", *roles.GAUGES
 _AT_NODES = "injection", "pressure", "level"
 _NAMED = 5  # tags in a message
 
@@ -35,6 +39,8 @@ class Sensors:
     @classmethod
     def of(cls, survey: Survey, listing: LinkTable, how: Counting) -> tuple["Sensors", Survey]:
         table = listing.table
+        if not len(table):
+            raise InputError(f"{table.origin}: there are no rows under the header. Add the tags.")
         tag, names = pd.factorize(table.names(table.require(roles.SENSOR)))
         kind = _kinds(table, tag)
         scale, error = (
@@ -57,29 +63,37 @@ class Sensors:
 
     def as_long(self, table: Table) -> Table | None:
         """With a `sensor` and a `flow` column; None if this table goes by no tags."""
-        if (header := table.find(roles.SENSOR)) and not self.tags[header]:
-            role = roles.FLOW if roles.FLOW.matches(table.columns) else roles.VALUE
-            value = table.require(role)
-            others = {h: c for h, c in table.columns.items() if h not in (header, value)}
-            named = {"sensor": table.names(header), "flow": np.zeros(len(table))}
-            code, names = pd.factorize(named["sensor"])
-            states = np.array([self._kind_of(name) == "state" for name in names], dtype=bool)[code]
-            for kind, rows in ("state", states), ("flow", ~states):
-                named["flow"][rows] = gauge_values(table.take(rows), value, kind)
-            return replace(table, columns=others | named, typed=True)
+        if header := self._tag_column(table):
+            table.note("sensor", header)
+            table = table if value_column(table) else by_day(table)
+            value, names = value_column(table) or table.require(roles.FLOW), table.names(header)
+            code, distinct = pd.factorize(names)
+            states = np.array([self._kind_of(name) == "state" for name in distinct], dtype=bool)
+            table = with_states(table, [value] * bool(states.any()), states[code])
+            values = gapped(table, [value], bool(time_columns(table)))[:, 0]
+            others = table.without([header, value]).columns
+            return replace(table, columns=others | {"sensor": names, "flow": values}, typed=True)
         headers = other_columns(table) or list(table.columns)
-        if not (tagged := [header for header in headers if self.tags[header]]):
+        tags = {h: name for h in headers if self.tags[name := h if self.tags[h] else bare(h)]}
+        if not tags:
             return None
-        self._name_strangers(table.origin, [h for h in headers if h not in tagged])
-        kept = {h: c for h, c in table.columns.items() if h in tagged or h not in headers}
-        kept |= {h: gauge_values(table, h, self._kind_of(h)) for h in tagged}
-        return melted(
-            replace(table, columns=kept, typed=True), tagged, "flow", sensor=tuple(tagged)
-        )
+        self._name_strangers(table.origin, [h for h in headers if h not in tags and not is_flag(h)])
+        for header, tag in tags.items():
+            table.note(self._kind_of(tag), header)
+        table = with_states(table, [h for h, tag in tags.items() if self._kind_of(tag) == "state"])
+        return melted(table, list(tags), "flow", sensor=tuple(tags.values()))
 
-    def read(self, survey: Survey, table: Table, volumes: bool) -> Survey:
+    def _tag_column(self, table: Table) -> str | None:
+        """Or else a column of ids, if they are all tags."""
+        header = roles.SENSOR.find(table.columns, table.origin)
+        ids = None if gauge_columns(table) else roles.LINK_ID.find(table.columns, table.origin)
+        if not header and ids and all(self.tags[name] for name in pd.unique(table.text(ids))):
+            return ids
+        return None if header and self.tags[header] else header
+
+    def read(self, survey: Survey, table: Table, how: Counting) -> Survey:
         """The table is `as_long`."""
-        code, names = pd.factorize(table.text("sensor"))
+        code, names = pd.factorize(table.columns["sensor"])
         tag: Ints = np.array([[*self.tags[name], -1][0] for name in names], dtype=int)
         if (tag < 0).all():
             raise InputError(
@@ -87,21 +101,30 @@ class Sensors:
             )
         self._name_strangers(table.origin, list(names[tag < 0]))
         table, tag = table.take(tag[code] >= 0), tag[code][tag[code] >= 0]
-        survey, time = timed(survey, table, pd.factorize(tag)[0])
-        values = table.columns["flow"] * self.scale[tag]
-        if volumes and (negative := (values < 0) & (self.kind[tag] == "flow")).any():
-            raise table.error(
-                negative.argmax(), "this is no one-way volume. Correct it, or blank it."
-            )
-        found = Readings.of(self.terms[tag], values, table.places)
-        found = replace(found, time=time, error=self.error[tag], sensor=table.text("sensor"))
-        links, read = survey.network.m, ~np.isnan(values)
-        for kind in _KINDS:
-            own = found[read & (self.kind[tag] == kind)]
-            own = replace(
-                own, terms=own.terms[:, slice(links, None) if kind in _AT_NODES else slice(links)]
-            )
-            survey = _with_flows(survey, own) if kind == "flow" else with_gauge(survey, kind, own)
+        survey, time = timed(survey, table, sensor := pd.factorize(tag)[0])
+        kinds = {kind: (self.kind == kind)[tag] for kind in _KINDS}
+        volumes = how.nonnegative & (kinds["flow"] | kinds["register"])
+        series = None if survey.timeline is None else sensor
+        values = without_codes(
+            table, table.columns["flow"], volumes & (self.scale > 0)[tag], series
+        )
+        found = replace(Readings.of(self.terms[tag], values, table.places), time=time)
+        found = replace(found, error=self.error[tag], sensor=table.columns["sensor"])
+        found, sensor = with_lanes(found, table, sensor, how)
+        links = survey.network.m
+        for kind, rows in kinds.items():
+            own = found[rows]
+            if kind == "register":
+                own = differenced(own, sensor[rows], survey.timeline)
+            elif kind == "flow":
+                warn_if_only_rising(own, sensor[rows], "write register as what it `measures`")
+            terms = own.terms[:, slice(links, None) if kind in _AT_NODES else slice(links)]
+            own = replace(own, terms=terms, value=own.value * self.scale[tag[rows]])
+            check_volumes(own.place, own.value * volumes[rows])
+            if kind in ("flow", "register"):
+                survey = _with_flows(survey, own[how.summing | ~np.isnan(own.value)])
+            else:
+                survey = with_gauge(survey, kind, own[~np.isnan(own.value)])
         return survey
 
     def _kind_of(self, name: str) -> str:

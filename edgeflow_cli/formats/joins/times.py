@@ -8,10 +8,11 @@ import numpy as np
 import pandas as pd
 
 from edgeflow_cli.errors import InputError, plural, warn
-from edgeflow_cli.formats import limits, roles
+from edgeflow_cli.formats import roles
 from edgeflow_cli.formats.text.headers import header_key, spelt
-from edgeflow_cli.formats.text.table import Table, cell_text
-from edgeflow_cli.formats.text.times import Stamps, date_columns, read_times
+from edgeflow_cli.formats.text.table import Table
+from edgeflow_cli.formats.text.times import Stamps, read_times
+from edgeflow_cli.formats.time_columns import time_columns
 from edgeflow_cli.model.arrays import Ints
 from edgeflow_cli.model.survey import Survey
 from edgeflow_cli.model.timeline import Timeline
@@ -22,36 +23,13 @@ _AUTUMNS = 3, 4, 9, 10, 11  # the months in which clocks go back, north or south
 
 def times_of(table: Table, sensor: Ints, series: bool = False) -> Stamps | None:
     """None for a snapshot. A `date` that only says when each link was counted makes no series."""
-    role = roles.TIME
-    if not role.matches(table.columns):
+    if not len(table) or not (headers := time_columns(table)):
         return None
-    header = table.require(role)
-    headers = [header]
-    if not roles.DAY.matches(headers) and (day := table.find(roles.DAY)):
-        whole = any(len(cell_text(cell)) > len("12:00:00 AM") for cell in table.columns[header][:1])
-        headers = headers if whole else [day, header]
-    elif roles.DAY.matches(headers) and (hour := table.find(roles.HOUR)):
-        headers.append(hour)
-    meant = header_key(header) == "time" or bool(spelt(role.chosen, [header]))
-    codes = [pd.factorize(table.columns[name], use_na_sentinel=False)[0] for name in headers]
-    first_rows = np.unique(sensor, return_index=True)[1][sensor] if not meant else 0
-    if not len(table) or (not series and all((c == c[first_rows]).all() for c in codes)):
-        return None
-    return read_times(table, *headers)
-
-
-def warn_of_unused_dates(table: Table, sensor: Ints) -> None:
-    """Rows for several days would otherwise pass for a link's lanes."""
-    first_rows = np.unique(sensor, return_index=True)[1][sensor]
-    for header in date_columns(table):
-        days = table.text(header)
-        if (other := days != days[first_rows]).any():
-            warn(
-                f"{table.place(other.argmax())}: this link has rows for several dates in "
-                f"'{header}', which is not read as their time. If they are a series, add "
-                f"--time-column {header}."
-            )
-            return
+    table.note("time", *headers)
+    meant = "time" in map(header_key, headers) or spelt(roles.TIME.chosen, headers)
+    code = table.codes(*headers)
+    first_rows = 0 if meant else np.unique(sensor, return_index=True)[1][sensor]
+    return read_times(table, *headers) if series or (code != code[first_rows]).any() else None
 
 
 def on_timeline(survey: Survey, table: Table, stamps: Stamps, sensor: Ints) -> tuple[Survey, Ints]:
@@ -70,9 +48,6 @@ def on_timeline(survey: Survey, table: Table, stamps: Stamps, sensor: Ints) -> t
     new = Timeline(stamps.labels, stamps.kind, instants, stamps.clock)
     parts = [new] if old is None else [old, new]
     distinct, first, step = np.unique(np.concatenate([p.instants for p in parts]), True, True)
-    limits.enforce(
-        table.origin, len(distinct) * survey.network.m, limits.LINK_TIMES, "links × times"
-    )
     labels = np.concatenate([part.labels for part in parts])[first]
     clocks = [part.clock for part in parts if part.clock is not None]
     timeline = Timeline(

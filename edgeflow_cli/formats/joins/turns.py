@@ -5,16 +5,18 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from edgeflow_cli.errors import InputError, warn
+from edgeflow_cli.errors import InputError
 from edgeflow_cli.formats import roles
 from edgeflow_cli.formats.joins.counts import Counting, timed, with_coordinates
-from edgeflow_cli.formats.joins.links import estimates_in, readings_in
+from edgeflow_cli.formats.joins.gauges import with_gauge
+from edgeflow_cli.formats.joins.links import estimates_in
 from edgeflow_cli.formats.joins.matching import Ids, link_ids
 from edgeflow_cli.formats.joins.movements import junctions_of, movement, turns_at
+from edgeflow_cli.formats.joins.values import check_volumes, gapped, without_codes
 from edgeflow_cli.formats.readers.link_table import LinkTable
 from edgeflow_cli.formats.text.names import node_indices
 from edgeflow_cli.formats.text.table import Table
-from edgeflow_cli.model.arrays import Floats, Ints
+from edgeflow_cli.model.arrays import Ints
 from edgeflow_cli.model.readings import Readings, selecting
 from edgeflow_cli.model.survey import Survey
 from edgeflow_cli.model.turns import TurnCounts, Turns
@@ -41,52 +43,59 @@ def holds_turns(table: Table, survey: Survey | None = None) -> bool:
     return bool(_meeting(survey, *(ids[name[0]] for name in names)))
 
 
-def with_turning_counts(
-    survey: Survey, files: list[LinkTable], how: Counting, combine: str | None
-) -> Survey:
-    """Where all of a link's turns at one end are counted, their sum is a reading of it too."""
-    parts = []
-    for counts in files:
-        survey, part = _read(survey, counts, how)
-        parts.append(part)
-    rows = pd.concat(parts, ignore_index=True)
-    if not len(rows):
-        return survey
-    steps = [0] if survey.timeline is None else survey.timeline.instants
-    rows = _combined(rows.assign(time=np.searchsorted(steps, rows["instant"])), combine)
-    means = rows.groupby(_TURN, as_index=False)[["value", "variance"]].mean()
-    turns = TurnCounts(*(means[column].to_numpy() for column in means))
-    return replace(survey, turns=turns, readings=survey.readings + _link_sums(survey, turns, rows))
-
-
-def _movements(table: Table) -> list[str]:
-    headers = [header for header in table.columns if movement(header)]
-    return headers if len(headers) > 1 and roles.MOVEMENTS.matches(headers) else []
-
-
-def _read(survey: Survey, counts: LinkTable, how: Counting) -> tuple[Survey, pd.DataFrame]:
-    counts = with_coordinates(counts)
+def with_turning_counts(survey: Survey, counts: LinkTable, how: Counting) -> Survey:
+    """As readings of a kind of their own, whose terms are pairs of links."""
+    counts, size = with_coordinates(counts), np.int64(survey.network.m)
     table = counts.table
     if headers := _movements(table):
         if len(set(map(movement, headers))) < len(headers):
             raise InputError(
                 f"{table.origin}: two of {', '.join(headers)} are the same movement. Add them up."
             )
-        values = np.column_stack([readings_in(table, header, True) for header in headers])
+        table.note("movement", *headers)
         sensor = junctions_of(survey, counts, how.crs, how.reach)
-        turns = turns_at(survey, table, sensor, headers, values)
     else:
-        values = readings_in(table, table.require(roles.FLOW), True)[:, None]
-        values[estimates_in(table)] = np.nan
-        turns = _named_turns(survey, table)
-        sensor = pd.factorize(turns.arriving * np.int64(survey.network.m) + turns.leaving)[0]
+        headers, turns = [table.require(roles.FLOW)], _named_turns(survey, table)
+        sensor = turns.arriving * size + turns.leaving
     survey, time = timed(survey, table, pd.factorize(sensor)[0])
-    header, row = table.find(roles.STATED_ERROR), np.repeat(np.arange(len(table)), values.shape[1])
-    rows = {"arriving": turns.arriving, "leaving": turns.leaving, "value": values.ravel()}
-    rows["variance"] = np.nan_to_num(table.numbers(header))[row] ** 2 if header else 0.0 * row
-    rows["instant"] = 0 * row if survey.timeline is None else survey.timeline.instants[time[row]]
-    frame = pd.DataFrame(rows | {"prefix": table.places.prefix[row], "line": table.lines[row]})
-    return survey, frame[frame["value"].notna() & (frame[_TURN] >= 0).all(axis=1)]
+    row = np.repeat(np.arange(len(table)), len(headers))
+    values = gapped(table, headers, survey.timeline is not None).ravel()
+    values = without_codes(
+        table.take(row), values, True, None if survey.timeline is None else sensor[row]
+    )
+    check_volumes(table.places[row], values)
+    values[estimates_in(table)[row]] = np.nan
+    if len(headers) > 1:
+        turns = turns_at(survey, table, sensor, headers, values.reshape(len(table), len(headers)))
+    kept = ~np.isnan(values) & (turns.arriving >= 0) & (turns.leaving >= 0)
+    pairs = selecting((turns.arriving * size + turns.leaving)[kept], int(size**2))
+    found = replace(Readings.of(pairs, values[kept], table.places[row[kept]]), time=time[row[kept]])
+    if header := table.find(roles.STATED_ERROR):
+        found = replace(found, error=table.numbers(header)[row[kept]])
+    return with_gauge(survey, "turn", found)
+
+
+def with_turns_summed(survey: Survey) -> Survey:
+    """Where all of a link's turns at one end are counted, their sum is a reading of it too."""
+    if (found := survey.gauges.get("turn")) is None:
+        return survey
+    columns = dict(zip(_TURN, np.divmod(found.link, survey.network.m), strict=True))
+    columns |= {
+        "value": found.value,
+        "variance": np.nan_to_num(found.error) ** 2,
+        "time": found.time,
+    }
+    rows = pd.DataFrame(columns | {"prefix": found.place.prefix, "line": found.place.number})
+    means = rows.groupby(_TURN, as_index=False)[["value", "variance"]].mean()
+    turns = TurnCounts(*(means[column].to_numpy() for column in means))
+    gauges = {kind: readings for kind, readings in survey.gauges.items() if kind != "turn"}
+    readings = survey.readings + _link_sums(survey, turns, rows)
+    return replace(survey, turns=turns, readings=readings, gauges=gauges)
+
+
+def _movements(table: Table) -> list[str]:
+    headers = [header for header in table.columns if movement(header)]
+    return headers if len(headers) > 1 and roles.MOVEMENTS.matches(headers) else []
 
 
 def _named_turns(survey: Survey, table: Table) -> Turns:
@@ -126,27 +135,6 @@ def _meeting(
     return [(a, b) for a in first for b in then if network.head[a] == network.tail[b]]
 
 
-def _combined(rows: pd.DataFrame, how: str | None) -> pd.DataFrame:
-    """One row for each turn and time."""
-    groups = rows.groupby([*_TURN, "time"], sort=False)
-    if how is None and (repeated := groups.cumcount() > 0).any():
-        differs = rows["value"] != groups["value"].transform("first")
-        row = (differs if differs.any() else repeated).idxmax()
-        said = (
-            f"{rows['prefix'][row]} {rows['line'][row]}: this turn is also counted at "
-            f"{groups['prefix'].transform('first')[row]} {groups['line'].transform('first')[row]}. "
-            "If the rows are times, name their column with --time-column. If they are lanes or "
-            "kinds of vehicle, add --combine sum; if they are repeats, --combine mean."
-        )
-        if differs.any():
-            raise InputError(said)
-        warn(said)
-    share = 1 if how == "sum" else 1 / groups["value"].transform("size")
-    sums = groups[["value", "variance"]].transform("sum")
-    rows = rows.assign(value=sums["value"] * share, variance=sums["variance"] * share**2)
-    return rows[groups.cumcount() == 0]
-
-
 def _link_sums(survey: Survey, counted: Turns, rows: pd.DataFrame) -> Readings:
     """Of the links with no reading of their own then. One counted at both ends gets the mean."""
     network, readings = survey.network, survey.readings
@@ -170,5 +158,6 @@ def _link_sums(survey: Survey, counted: Turns, rows: pd.DataFrame) -> Readings:
     found = Readings.of(
         selecting(sums["link"].to_numpy(), network.m), sums["value"].to_numpy(), place
     )
-    errors: Floats = np.sqrt(sums["variance"].replace(0, np.nan).to_numpy())
+    stated = not np.isnan(survey.gauges["turn"].error).all()
+    errors = np.sqrt(sums["variance"].to_numpy()) if stated else found.error
     return replace(found, time=sums["time"].to_numpy(), error=errors)

@@ -2,10 +2,11 @@
 
 import re
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 from edgeflow_cli.errors import InputError
-from edgeflow_cli.formats import roles
+from edgeflow_cli.formats import limits, roles
 from edgeflow_cli.formats.readers.edge_list import read_edge_list
 from edgeflow_cli.formats.readers.epanet import read_epanet
 from edgeflow_cli.formats.readers.geojson import read_geojson
@@ -28,6 +29,7 @@ from edgeflow_cli.formats.text.excel import is_workbook, read_workbook
 from edgeflow_cli.formats.text.headers import Role
 from edgeflow_cli.formats.text.input_file import InputFile
 from edgeflow_cli.formats.text.table import Table
+from edgeflow_cli.formats.text.units import without_units
 
 LINK_READERS: dict[str, Callable[[InputFile], LinkTable]] = {
     "tntp": read_tntp,
@@ -59,8 +61,8 @@ def read_links(file: InputFile) -> LinkTable:
     return _links_or_table(file, kind, "links", roles.ENDS, [roles.GEOMETRY])
 
 
-def read_listing(file: InputFile, sheet: str) -> LinkTable:
-    """Rows that name links: by their ends, by id, or by a point on them."""
+def read_listing(file: InputFile, sheet: str, tagged: bool = False) -> LinkTable:
+    """Rows that name links: by their ends, by id, or by a point on them; or else are `tagged`."""
     kind = kind_of(file)
     if kind == "edge data":
         return LinkTable(read_edge_data(file, next(iter(roles.FLOW.chosen), None)))
@@ -70,7 +72,23 @@ def read_listing(file: InputFile, sheet: str) -> LinkTable:
     naming = [[roles.LINK_ID], [roles.X, roles.Y], [roles.GEOMETRY], [roles.TIME]]
     naming += [list(roles.TURN), [roles.MOVEMENTS], [roles.SENSOR]]
     naming += [[roles.NODE, roles.GAUGES[kind]] for kind in ("pressure", "level")]
+    naming += [[roles.TIMELIKE]]
+    if kind == "table" and not tagged and not is_workbook(file):
+        _check_shape(file, [roles.ENDS, *naming])
     return _links_or_table(file, kind, sheet, roles.ENDS, *naming)
+
+
+def _check_shape(file: InputFile, headers: Sequence[Sequence[Role]]) -> None:
+    """A wide table that is past the limit is refused before its cells are read."""
+    if len(file.text) < limits.LINK_TIMES:
+        return
+    top = file.text[: file.text.rfind("\n", 0, 1 << 20)]
+    table = None
+    with suppress(InputError):  # as when the cut is inside quotes
+        table = next(filter(None, (read_delimited(file, top, wanted) for wanted in headers)), None)
+    if table and not roles.FLOW.matches(table.columns):
+        cells = (file.text.count("\n") - table.lines[0]) * (len(table.columns) - 1)
+        limits.enforce(str(file), cells, limits.LINK_TIMES, "links × times")
 
 
 def read_nodes(file: InputFile) -> LinkTable:
@@ -81,7 +99,7 @@ def read_nodes(file: InputFile) -> LinkTable:
         return layer.as_points()
     if kind == "tntp":
         return LinkTable(read_tntp_nodes(file))
-    for wanted in roles.NODE, roles.TIME:
+    for wanted in roles.NODE, roles.TIME, roles.TIMELIKE:
         if (table := _find_table(file, [wanted], "nodes")) is not None:
             return LinkTable(table)
     raise _no_header(file, [roles.NODE])
@@ -118,8 +136,10 @@ def _find_table(file: InputFile, wanted: Sequence[Role], sheet: str) -> Table | 
     if kind_of(file) == "parquet":
         return replace(read_parquet(file), origin=str(file))
     if is_workbook(file):
-        return read_workbook(file, wanted, sheet)
-    return read_delimited(file, file.text, wanted)
+        table = read_workbook(file, wanted, sheet)
+    else:
+        table = read_delimited(file, file.text, wanted)
+    return None if table is None else without_units(table)
 
 
 def _no_header(file: InputFile, wanted: Sequence[Role]) -> InputError:

@@ -17,7 +17,7 @@ from edgeflow_cli.formats.text.input_file import InputFile
 from edgeflow_cli.formats.text.table import Table, cell_text
 
 _THREE_DECIMALS = re.compile(r"-?\d{1,3}\.\d{3}")
-_UNCALCULATED = "#FORMULA-NOT-CALCULATED"  # refused wherever a number is wanted
+UNCALCULATED = "#FORMULA-NOT-CALCULATED"  # refused wherever a number is wanted
 
 
 def is_workbook(file: InputFile) -> bool:
@@ -102,9 +102,9 @@ def _rows(file: InputFile, values: Any, formulas: Any, stale: bool) -> Iterator[
 
 def _text(file: InputFile, cell: Any, written: Any, stale: bool) -> str:
     if stale and written.data_type == "f" and cell.value == 0:
-        return _UNCALCULATED
+        return UNCALCULATED
     if cell.value is None:
-        return _UNCALCULATED if written.data_type == "f" and cell.data_type == "n" else ""
+        return UNCALCULATED if written.data_type == "f" and cell.data_type == "n" else ""
     text = cell_text(cell.value)
     if isinstance(cell.value, int) and set(cell.number_format) == {"0"}:
         return text.zfill(len(cell.number_format))  # shown as 007

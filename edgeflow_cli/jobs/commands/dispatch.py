@@ -54,8 +54,8 @@ def _run_job(command: str, options: Mapping[str, Any]) -> Result:
         survey = survey.over_period()
     shared = ("two_way", "error") if command == "place" else ()  # they describe new sensors too
     result = job(survey, **{k: v for k, v in options.items() if k not in reading or k in shared})
-    if survey.ways:
-        result = replace(result, summary=result.summary | {"directions": survey.ways})
+    read = {"directions": survey.ways, "columns": survey.columns}
+    result = replace(result, summary=result.summary | {k: v for k, v in read.items() if v})
     network = options["network"]
     if not _is_path(network):
         table = result.table.infer_objects()

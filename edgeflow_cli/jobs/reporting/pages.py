@@ -103,7 +103,12 @@ def _around(survey: Survey, result: Result, said: dict[str, list[str]]) -> dict[
         read.append(f"Flows are in {survey.unit}.")
     if survey.nodes.position is None:
         read.append("No positions were given, so the map only shows what joins what.")
-    return {"What was read": read, **said, "Warnings": cautions}
+    return {
+        "What was read": read,
+        **said,
+        "Columns": sentences.columns(result.summary),
+        "Warnings": cautions,
+    }
 
 
 def _support(table: pd.DataFrame, ours: bool, suspect: Mask | bool) -> Ints:

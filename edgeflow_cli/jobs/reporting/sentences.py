@@ -33,6 +33,29 @@ def read(summary: Summary, files: Sequence[str]) -> list[str]:
     return [*said, f"Links with a sensor: {summary['measured']:,}."]
 
 
+def columns(summary: Summary) -> list[str]:
+    """For each file, its headers by role."""
+    said = []
+    for name, roles in summary.get("columns", {}).items():
+        headers: dict[str, list[str]] = {}
+        for header, role in roles.items():
+            headers.setdefault(role or "not used", []).append(header)
+        said.append(f"{name}: {'; '.join(f'{r}: {_few(h)}' for r, h in headers.items())}.")
+    return said
+
+
+def unused(summary: Summary) -> list[str]:
+    return [
+        f"Not used in {name}: {_few(headers)}."
+        for name, roles in summary.get("columns", {}).items()
+        if (headers := [header for header, role in roles.items() if role is None])
+    ]
+
+
+def _few(names: Sequence[str], most: int = 12) -> str:
+    return ", ".join(names[:most]) + f" and {len(names) - most:,} more" * (len(names) > most)
+
+
 def model(summary: Summary) -> list[str]:
     if summary.get("method", "auto") != "auto":
         return [f"The other flows are filled in by {summary['method']}, which gives no intervals."]

@@ -12,9 +12,10 @@ import numpy as np
 import pandas as pd
 
 from edgeflow_cli.errors import InputError, require_choice, warn
-from edgeflow_cli.formats import roles
+from edgeflow_cli.formats import limits, roles
 from edgeflow_cli.formats.choices import column_choices, require_chosen
 from edgeflow_cli.formats.joins.bounds import with_bounds
+from edgeflow_cli.formats.joins.clock import Clock, on_one_step, with_polls_aligned
 from edgeflow_cli.formats.joins.counts import Counting
 from edgeflow_cli.formats.joins.directions import (
     flow_ab,
@@ -31,14 +32,14 @@ from edgeflow_cli.formats.joins.nodes import (
     by_kind,
     with_injections,
     with_nodes,
-    with_tagged_injections,
+    with_read_injections,
 )
 from edgeflow_cli.formats.joins.points import DEFAULT_REACH
-from edgeflow_cli.formats.joins.readings import with_readings
+from edgeflow_cli.formats.joins.readings import as_read, with_readings
 from edgeflow_cli.formats.joins.repeats import COMBINE, as_totals, combined
 from edgeflow_cli.formats.joins.series import split_by_time
 from edgeflow_cli.formats.joins.times import warn_of_gaps
-from edgeflow_cli.formats.joins.turns import holds_turns
+from edgeflow_cli.formats.joins.turns import holds_turns, with_turns_summed
 from edgeflow_cli.formats.projection import checked_crs
 from edgeflow_cli.formats.readers.choose import read_links, read_listing, read_nodes
 from edgeflow_cli.formats.readers.in_memory import read_in_memory
@@ -46,6 +47,8 @@ from edgeflow_cli.formats.readers.link_table import LinkTable
 from edgeflow_cli.formats.text.headers import Choices, choosing
 from edgeflow_cli.formats.text.input_file import InputFile
 from edgeflow_cli.formats.text.names import name_order
+from edgeflow_cli.formats.text.table import cell_text
+from edgeflow_cli.formats.unused_columns import column_roles, warn_of_unused
 from edgeflow_cli.jobs.running.method_names import listed
 from edgeflow_cli.jobs.surveying.features import encode_features
 from edgeflow_cli.jobs.surveying.physics import with_physics
@@ -90,6 +93,9 @@ class Inputs:
     flow_column: str | None = None
     time_column: str | None = None
     column: Any = ()
+    missing: Any = ()
+    date_order: str | None = None
+    step: str | None = None
     encoding: str | None = None
     decimal: str | None = None
     sheet: str | None = None
@@ -118,15 +124,11 @@ class Inputs:
         survey, given, series = self._network()
         volumes = self._volumes(given)
         fixed, timed = by_kind(self._nodes())
-        # Positions come before counts, which may be points. Injections by time come after them,
-        # since it is the readings that put labels in order.
-        for table, crs in fixed:
+        for table, crs in fixed:  # positions come before counts, which may be points
             survey = with_nodes(survey, table, crs)
-        survey = self._with_readings(oriented(survey), given, series)
-        for table, crs in timed:
-            survey = with_injections(survey, table, crs)
+        survey = self._with_readings(oriented(survey), given, series, timed)
         self._check_times(survey)
-        survey = with_bounds(with_tagged_injections(survey), volumes)
+        survey = with_bounds(survey, volumes)
         if (listing := self._tables.get("forbid")) is not None:
             survey = survey.with_links(forbidden=listed_edges(survey, listing))
         physics = str(self.physics).strip().lower()
@@ -148,9 +150,11 @@ class Inputs:
             features=encode_features(survey, listed(self.features), implied, barred)
         )
         files = (file for file in self._others.values() if isinstance(file, InputFile))
-        return replace(
-            survey, inputs={**survey.inputs, **{k: v for f in files for k, v in f.digest.items()}}
-        )
+        digests = {name: digest for file in files for name, digest in file.digest.items()}
+        columns = {} if given is None else column_roles(given.table, "attribute")
+        for read in self._read.values():
+            columns |= column_roles(read.table, None)
+        return replace(survey, inputs={**survey.inputs, **digests}, columns=columns)
 
     def _check(self) -> None:
         if self.net and (self.nonnegative or self.two_way or listed(self.features)):
@@ -201,14 +205,30 @@ class Inputs:
         }
 
     @cached_property
-    def _tables(self) -> dict[str, LinkTable]:
+    def _read(self) -> dict[str, LinkTable]:
         def read(role: str, file: InputFile) -> LinkTable:
-            return read_nodes(file) if role == "nodes" else read_listing(file, role)
+            return (
+                read_nodes(file)
+                if role == "nodes"
+                else read_listing(file, role, self.sensors is not None)
+            )
 
         return {
             role: read(role.split()[0], given) if isinstance(given, InputFile) else given
             for role, given in self._others.items()
         }
+
+    @cached_property
+    def _tables(self) -> dict[str, LinkTable]:
+        return {role: self._as_told(given) for role, given in self._read.items()}
+
+    def _as_told(self, given: LinkTable) -> LinkTable:
+        missing = [self.missing] if isinstance(self.missing, Real) else listed(self.missing)
+        codes = tuple(code for each in missing for code in listed(cell_text(each)))
+        order = self.date_order and require_choice("date order", self.date_order, ("dmy", "mdy"))
+        given.table.note("ignore", *(ignored := roles.IGNORED.matches(given.table.columns)))
+        table = replace(given.table.without(ignored), missing=codes, date_order=order)
+        return replace(given, table=table)
 
     def _all(self, role: str) -> list[LinkTable]:
         return [table for name, table in self._tables.items() if name.startswith(role)]
@@ -223,9 +243,8 @@ class Inputs:
         ):
             return dataset, None, None
         given = read_links(file) if isinstance(file, InputFile) else file
-        others = [table.table for table in self._tables.values()]
-        require_chosen(self.choices, [given.table, *others])
-        given, series = split_by_time(given)
+        require_chosen(self.choices, [one.table for one in (given, *self._read.values())])
+        given, series = split_by_time(self._as_told(given))
         with choosing(flow_ab(given.table)):
             survey, given = self._links(with_shapes(given, self._crs, self.snap))
         if isinstance(file, InputFile):
@@ -274,21 +293,37 @@ class Inputs:
             yield nodes.table, nodes.crs and checked_crs(nodes.crs, nodes.table.origin)
 
     def _with_readings(
-        self, survey: Survey, given: LinkTable | None, series: LinkTable | None
+        self,
+        survey: Survey,
+        given: LinkTable | None,
+        series: LinkTable | None,
+        nodes: list[Located],
     ) -> Survey:
-        readings = survey.readings
+        readings, volumes = survey.readings, self._volumes(given)
         if given and given.solved and (self._all("counts") or self.sensors_only):
             readings = readings[:0]
         both = np.full(len(readings), self.two_way)
         survey = replace(survey, readings=as_totals(survey, readings, both))
         # A distance that joins line ends is far too short to be meant for points as well.
         reach = max(self.snap or 0, DEFAULT_REACH) if given and given.joined else self.snap
-        how = Counting(self._volumes(given), self.two_way, self.net, self._crs, reach)
         combine = self.combine and require_choice("way to combine", self.combine, COMBINE)
-        files = [*filter(None, [series]), *self._all("counts")]
-        survey = with_readings(survey, files, self._tables.get("sensors"), how, combine)
-        in_counts = any(roles.STATED_ERROR.matches(file.table.columns) for file in files)
-        return combined(
-            with_errors(survey, self.error, next(iter(roles.STATED_ERROR.chosen), None), in_counts),
-            combine,
+        how = Counting(volumes, self.two_way, self.net, self._crs, reach, combine)
+        files, clock = [*filter(None, [series]), *self._all("counts")], Clock.of(self.step)
+        survey = with_readings(survey, files, self._tables.get("sensors"), how)
+        for table, crs in nodes:  # it is the readings that put labels in order
+            survey = with_injections(survey, table, crs)
+        tables = [file.table for file in files]
+        in_counts = any(roles.STATED_ERROR.matches(table.columns) for table in tables)
+        survey = with_errors(
+            survey, self.error, next(iter(roles.STATED_ERROR.chosen), None), in_counts
         )
+        survey = combined(with_polls_aligned(survey), combine, tables, volumes)
+        for table in tables:
+            warn_of_unused(table)
+        survey = on_one_step(survey, as_read(clock, survey, tables, volumes))
+        size = len(survey.timeline or ()) * survey.network.m
+        limits.enforce(
+            tables[0].origin if tables else survey.origin, size, limits.LINK_TIMES, "links × times"
+        )
+        # A link's own count is better than the sum of its turns.
+        return with_read_injections(with_turns_summed(survey))
