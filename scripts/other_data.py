@@ -1,5 +1,8 @@
 """`auto` on other people's networks, from their files as they are. Part of `make bench-auto`."""
 
+import subprocess
+import sys
+import tempfile
 import warnings
 from pathlib import Path
 from typing import Any
@@ -45,7 +48,13 @@ DAYS = "jan", "jun", "oct"
 # For each set of readings, the bar and the aim.
 L_TOWN = {"meters and level": (0.22, 0.2), "loggers": (0.16, 0.11), "offset loggers": (0.2, 0.15)}
 RTS = {12: (0.29, 0.24), 36: (0.12, 0.09)}
-JAPAN = {"one day": 48, "two days": 96, "a week": 336}
+MADE_UP_DAY = Path(__file__).parents[1] / "tests/cases/one-day-many-links/make.py"
+OUTAGES = {
+    "a made-up day": (0.6, 0.4),
+    "Japan, one day": (0.93, 0.8),
+    "Japan, two days": (0.75, 0.65),
+    "Japan, a week": (0.75, 0.65),
+}
 
 
 def evaluated(seeds: int, **how: Any) -> pd.DataFrame:
@@ -206,8 +215,16 @@ def plants(targets: Targets) -> None:
 
 
 def japan(targets: Targets) -> None:
+    """And the made-up day on many links."""
     week, lines = pd.read_csv(FIELD / "japan/week.csv"), FIELD / "japan/lines.csv"
-    how = {"network": lines, "split": "outage", "methods": "interpolation,regression,auto"}
-    tables = Parallel(-1)(delayed(evaluated)(1, counts=week[:n], **how) for n in JAPAN.values())
-    for name, scores in zip(JAPAN, tables, strict=True):
-        report(targets, f"Japan, {name}", scores, "relative_error")
+    how = {"split": "outage", "methods": "interpolation,regression,auto"}
+    with tempfile.TemporaryDirectory() as folder:
+        subprocess.run([sys.executable, MADE_UP_DAY], cwd=folder, check=True)
+        files = {name: Path(folder, f"{name}.csv") for name in ("links", "counts")}
+        days = [{"network": files["links"], "counts": files["counts"], "nonnegative": True}]
+        days += [{"network": lines, "counts": week[:times]} for times in (48, 96, 336)]
+        tables = Parallel(-1)(delayed(evaluated)(1, **day, **how) for day in days)
+    for (name, bars), scores in zip(OUTAGES.items(), tables, strict=True):
+        report(targets, name, scores, "relative_error", judged=True)
+        ratio = scores["relative_error"]["auto"] / scores["relative_error"]["interpolation"]
+        targets.at_most(f"{name}: auto over interpolation", ratio, *bars)

@@ -118,6 +118,7 @@ def _year(folder: Path, hours: int) -> tuple[float, float]:
 
 def a_year(targets: Targets) -> None:
     with tempfile.TemporaryDirectory() as folder:
-        (tenth, _), (whole, peak) = (_year(Path(folder), hours) for hours in (876, 8760))
+        (tenth, least), (whole, peak) = (_year(Path(folder), hours) for hours in (876, 8760))
     targets.at_most("`infer`, 1,000 links × 8,760 hours: peak MB", peak, 4000)
     targets.at_most("its time over that of 876 hours", whole / tenth, 12)
+    targets.at_most("its memory over that of 876 hours", peak / least, 12)

@@ -1,4 +1,4 @@
-"""Every tuned constant of `auto`'s snapshot model, beside the data that set it.
+"""Every tuned constant of `auto`'s models, beside the data that set it.
 
 The data are those of docs/accuracy.md. Variances are in units of a typical flow, squared. Each
 `Level` is only where a fit starts from, and the readings move it.
@@ -107,3 +107,14 @@ FIRST_CUTS = 0.03  # the share of a bare graph's edges that come from bisection
 # Of a history, set on england-srn and eia930: the patterns kept, and the share of each link's
 # variance that is taken as its own, since the future differs from the past.
 PAST_PATTERNS, MAIN_PATTERNS, OWN_VARIANCE = 60, 8, 0.2
+
+# Outages. Set on Japan's days, the four older series, and a day cut from three of those.
+JOINT_LINKS = 200  # in one covariance of links
+# That is drawn towards a few factors plus noise, as if by this many times for each link.
+FACTORS, FACTOR_PULL = 8, 0.5
+POOLED_MEMORY = 0.3  # the weight of the other links in one's autocorrelation
+PROFILE_TIMES = 192  # in one stretch; the work on each link's gaps grows as its square
+PROFILE_PULL = 0.5  # links' worth of stationarity, for each time in the stretch
+PEERS, PEER_ROUNDS = 30, 2
+FAVOUR = 1.5  # a peer's prior variance is its odds r²/(1 − r²) to this power
+SLOW = 0.3  # the weight in r of slow changes, beside those that the profiles do not foresee

@@ -1,5 +1,6 @@
 """Readings over time."""
 
+import runpy
 import warnings
 from pathlib import Path
 
@@ -13,8 +14,10 @@ from support import CASES, printed, write
 import edgeflow_cli as ef
 from edgeflow_cli.formats.text import delimited
 from edgeflow_cli.jobs.surveying.inputs import Inputs
+from edgeflow_cli.methods.series import peers
 from edgeflow_cli.methods.series.covariance import JointGaussian
 from edgeflow_cli.methods.series.outages import _concentration
+from edgeflow_cli.methods.series.profiles import Profiles
 from edgeflow_cli.methods.series.smoothing import _filter
 
 quiet = pytest.mark.filterwarnings("ignore::edgeflow_cli.EdgeflowWarning")
@@ -190,6 +193,53 @@ def test_faults_are_marked_and_not_learned_from():
     assert (grid(found) == counts.to_numpy()).all()
     assert np.abs(grid(found, "repaired") / truth.to_numpy() - 1)[suspect].mean() < 0.04
     assert found.means["flow"].tolist() == pytest.approx(truth.mean().tolist(), rel=0.01)
+
+
+def test_a_pump_that_the_inlet_agrees_with_is_idle_without_a_model():
+    folder = CASES / "idle-pump-repaired"
+    meters = pd.read_csv(folder / "meters.csv")
+    pipes = pd.DataFrame(
+        {"link_id": ["in", "main", "pump"], "source": [*"WAB"], "target": [*"ABT"]}
+    )
+    for volumes in False, True:
+        assert not ef.infer(pipes, counts=meters, nonnegative=volumes).summary["suspect"]
+    meters["in"] += 20.5 * (meters["pump"] == 0)
+    with pytest.warns(ef.EdgeflowWarning, match="counts, row 8: 10 readings.*worst is pump"):
+        ef.infer(pipes, counts=meters, nonnegative=True)
+
+
+@quiet
+def test_a_steady_line_is_stuck_only_if_a_line_that_it_follows_moves_on():
+    lines, flows = town(3)
+    flows["r0"] = np.random.default_rng(0).normal(0, 30, 336).cumsum().round()
+    flows.iloc[100:120, 0], flows.iloc[200:220, 1] = 500, flows.iloc[200, 1]
+    assert grid(ef.infer(lines, counts=flows), "suspect").sum(axis=0).tolist() == [0, 20, 0]
+    flows.iloc[200:220, 2] = flows.iloc[200, 2]
+    assert not ef.infer(lines, counts=flows).summary["suspect"]
+
+
+def test_one_day_on_many_links_is_filled_from_links_of_like_shape():
+    runpy.run_path(str(CASES / "one-day-many-links/make.py"))
+    how = {"split": "outage", "folds": 5, "methods": "auto,interpolation", "nonnegative": True}
+    scores = ef.evaluate("links.csv", counts="counts.csv", **how).table.set_index("method")
+    assert scores["relative_error"]["auto"] < 0.6 * scores["relative_error"]["interpolation"]
+    assert 0.85 < scores["coverage"]["auto"] < 0.95
+
+
+def test_peers_match_a_dense_gaussian_process(monkeypatch):
+    monkeypatch.setattr(peers, "_STRENGTHS", np.array([[2.0]]))
+    rng, times = np.random.default_rng(0), np.arange(12)
+    shape, values = 0.8 ** np.abs(times[:, None] - times), rng.normal(size=(12, 4))
+    gaps, weights, precision = np.isin(times, [2, 3, 9]), rng.random(3), np.linalg.inv(shape)
+    pulls, windows = precision @ values, [Profiles(slice(12), precision)]
+    change, variance, _ = peers._regressed(
+        windows, gaps, pulls, values.T @ pulls, np.arange(4), weights
+    )
+    kernel, read = shape + 2 * (values[:, :3] * weights) @ values[:, :3].T, values[~gaps, 3]
+    inverse, across = np.linalg.inv(kernel[~gaps][:, ~gaps]), kernel[gaps][:, ~gaps]
+    assert values[gaps, 3] + change == pytest.approx(across @ inverse @ read)
+    left = np.diag(kernel[gaps][:, gaps] - across @ inverse @ across.T)
+    assert variance == pytest.approx(left * (read @ inverse @ read) / 9)
 
 
 def test_a_daily_rush_is_no_fault():

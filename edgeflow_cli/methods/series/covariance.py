@@ -4,14 +4,25 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from edgeflow_cli.methods import tuning
 from edgeflow_cli.methods.linalg.compiled import compiled
 from edgeflow_cli.methods.series.history import mean_of
+from edgeflow_cli.methods.series.smoothing import smoothed
 from edgeflow_cli.model.arrays import Floats
 
-# The covariance is drawn towards a few factors plus noise, as if by this many times for each
-# series. These were set on the four datasets of docs/time.md.
-_FACTORS, _PRIOR_TIMES, _FLOOR = 8, 0.5, 1e-3
+_FLOOR = 1e-3
 _ROUNDS, _MOST_TIMES, _FULL = 8, 1500, 0.3
+_OUTLYING = 3.0  # mean residuals; more than this is no part of a link's memory
+
+
+def by_times(values: Floats, calendar: Floats, steps: Floats) -> Floats:
+    """Each cell's mean and variance: from the others then, and from its link's residuals."""
+    grid = np.hstack([values, (calendar - calendar.mean(axis=0)) / calendar.std(axis=0)])
+    centre, variance = (p[:, : values.shape[1]] for p in JointGaussian.fit(grid).predict(grid))
+    typical = mean_of(np.abs(residuals := values - centre))
+    noise = variance / mean_of(np.where(np.isnan(residuals), np.nan, variance))
+    memory, left = smoothed(residuals.clip(-_OUTLYING * typical, _OUTLYING * typical), noise, steps)
+    return np.array([centre + memory, np.pi / 2 * noise * left * typical**2])
 
 
 @dataclass(frozen=True)
@@ -35,7 +46,7 @@ class JointGaussian:
             memory /= 2
         seen, size = ~np.isnan(grid), grid.shape[1]
         independent = seen.sum(axis=0).mean() * (1 - memory**2) / (1 + memory**2)
-        pull = _PRIOR_TIMES * size / (_PRIOR_TIMES * size + independent)
+        pull = tuning.FACTOR_PULL * size / (tuning.FACTOR_PULL * size + independent)
         mean: Floats = np.nan_to_num(mean_of(grid))
         filled: Floats = np.nan_to_num(grid - mean)
         doubt: Floats = np.diag(1.0 * (~seen).sum(axis=0))
@@ -58,7 +69,7 @@ class JointGaussian:
 
 def _factors(covariance: Floats) -> tuple[Floats, Floats]:
     values, vectors = np.linalg.eigh(covariance)
-    count = min(_FACTORS, 1 + len(values) // 4)
+    count = min(tuning.FACTORS, 1 + len(values) // 4)
     return values[-count:], vectors[:, -count:]
 
 

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from edgeflow_cli.methods import tuning
 from edgeflow_cli.methods.estimators.auto.estimator import auto
 from edgeflow_cli.methods.estimators.auto.fitting import typical_flow
 from edgeflow_cli.methods.linalg.hops import hops
@@ -20,14 +21,13 @@ from edgeflow_cli.methods.series.outages import fill_outages, outage_folds
 from edgeflow_cli.methods.series.short_counts import expand_counts
 from edgeflow_cli.methods.series.telemetry import follow
 from edgeflow_cli.methods.series.uncounted import fill_uncounted, period_means
-from edgeflow_cli.model.arrays import Floats, Ints, Mask
+from edgeflow_cli.model.arrays import Ints, Mask
 from edgeflow_cli.model.network import Network
 
 # A link is permanent if it has this many readings, or this share of the most that any link has.
 _ENOUGH, _SHARE, _FEWEST = 100, 0.3, 30
-_ONE_GROUP, _GROUP = 200, 80  # links whose covariance is learned together
-_CHECKED_TIMES = 1000
-_FACTORS = 6  # of the whole network, that each of several groups is shown
+_GROUP = 600  # links that are filled together
+_CHECKED_TIMES = 500
 
 
 @single_threaded
@@ -39,11 +39,9 @@ def auto_series(workspace: Workspace, history: History, run: Runner = in_turn) -
     lasting = permanent_links(history)
     permanent, short = np.flatnonzero(lasting), np.flatnonzero((counts > 0) & ~lasting)
 
-    groups, helpers = _groups(network, permanent), history.calendar()
-    if len(groups) > 1:
-        helpers = np.hstack([helpers, _common_factors(history.readings[:, permanent])])
+    groups, calendar = _groups(network, permanent), history.calendar()
     site = sites_over_time(history)
-    tasks = [(history.readings[:, g], helpers, history.steps, site[g]) for g in groups]
+    tasks = [(history.readings[:, g], calendar, history.steps, site[g]) for g in groups]
     for group, part in zip(groups, run(fill_outages, tasks, "Filling outages"), strict=True):
         filled.set(group, part)
     del tasks
@@ -107,21 +105,12 @@ def _groups(network: Network, links: Ints) -> list[Ints]:
     parts, done = [links] * bool(len(links)), []
     while parts:
         part = parts.pop()
-        if len(part) <= (_ONE_GROUP if len(part) == len(links) else _GROUP):
-            done.append(np.sort(part))
-            continue
-        for _ in range(2):
+        for _ in range(2 * (len(part) > tuning.JOINT_LINKS)):
             far = hops(network.adjacency, network.tail[part[-1]])
             ends = network.tail[part], network.head[part]
             part = part[np.lexsort((far[ends[0]] + far[ends[1]], network.component[ends[0]]))]
-        parts += np.array_split(part, 2)
+        if len(part) <= _GROUP:
+            done.append(part)
+        else:
+            parts += np.array_split(part, 2)
     return done
-
-
-def _common_factors(readings: Floats) -> Floats:
-    grid = np.nan_to_num(readings - mean_of(readings))
-    grid /= grid.std(axis=0) + 1e-150
-    factors = grid @ np.random.default_rng(0).normal(size=(grid.shape[1], _FACTORS))
-    for _ in range(3):
-        factors = np.linalg.qr(grid @ (grid.T @ factors))[0]
-    return factors

@@ -2,16 +2,17 @@
 
 import numpy as np
 
+from edgeflow_cli.methods import tuning
 from edgeflow_cli.methods.engine.calibration import REACH, calibrated
 from edgeflow_cli.methods.linalg.threads import single_threaded
-from edgeflow_cli.methods.series.covariance import JointGaussian
+from edgeflow_cli.methods.series.covariance import by_times
 from edgeflow_cli.methods.series.history import Filled, mean_of
-from edgeflow_cli.methods.series.smoothing import smoothed
+from edgeflow_cli.methods.series.peers import by_peers
 from edgeflow_cli.model.arrays import Floats, Ints, Mask
 
 RUN = 12  # steps in a made-up outage
 _REHEARSED = 0.1  # the share of the readings hidden to set the intervals
-_OUTLYING = 3.0  # mean residuals; more than this is no part of a link's memory
+_ODDS = 1.0, 0.3, 3.0, 0.1, 10.0, 0.01, 100.0
 
 
 def outage_folds(shape: tuple[int, ...], site: Ints, folds: int, seed: int) -> Ints:
@@ -25,10 +26,10 @@ def outage_folds(shape: tuple[int, ...], site: Ints, folds: int, seed: int) -> I
 
 
 @single_threaded
-def fill_outages(readings: Floats, helpers: Floats, steps: Floats, site: Ints) -> Filled:
-    """From the other links and `helpers` at the same time, then from each link's own residuals.
+def fill_outages(readings: Floats, calendar: Floats, steps: Floats, site: Ints) -> Filled:
+    """A blend of two views of the grid: with times as its samples, and with links.
 
-    The intervals are set by a rehearsal: the same work, with more runs of readings hidden.
+    The blend and the intervals are set by a rehearsal: the same work, with more readings hidden.
     """
     seen = ~np.isnan(readings)
     if seen.all():
@@ -36,12 +37,12 @@ def fill_outages(readings: Floats, helpers: Floats, steps: Floats, site: Ints) -
     # Counts vary more when they are high, and their square roots do not.
     rooted = np.nanmin(readings, axis=0) >= 0
     values = np.where(rooted, np.sqrt(np.abs(readings)), readings)
-    centre, deviation = _predict(values, helpers, steps)
-    reach, coherence = _rehearse(values, helpers, steps, site, seen)
-    grids = (centre + side * reach * deviation for side in (0, -1, 1))
-    flow, lower, upper = (
-        np.where(seen, readings, np.where(rooted, np.maximum(grid, 0) ** 2, grid)) for grid in grids
-    )
+    odds, reach, coherence = _rehearse(values, calendar, steps, site)
+    centre, deviation = _blended(_views(values, calendar, steps), odds)
+    flow, lower, upper = (readings.copy() for _ in range(3))
+    for grid, side in (flow, 0), (lower, -1), (upper, 1):
+        found = centre + side * reach * deviation
+        grid[~seen] = np.where(rooted[(~seen).nonzero()[1]], np.maximum(found, 0) ** 2, found)
     return Filled(flow, lower, upper, np.minimum(coherence * _concentration(~seen), 1))
 
 
@@ -52,32 +53,44 @@ def _concentration(gaps: Mask) -> Floats:
     return np.sqrt((2 * age - gaps).sum(axis=0)) / np.maximum(total[-1], 1)
 
 
-def _predict(values: Floats, helpers: Floats, steps: Floats) -> tuple[Floats, Floats]:
-    size, grid = values.shape[1], np.hstack([values, helpers])
-    mean = mean_of(grid)
-    spread = np.sqrt(mean_of((grid - mean) ** 2)) + 1e-9 * np.abs(mean) + 1e-150
-    grid = (grid - mean) / spread
-    centre, variance = (part[:, :size] for part in JointGaussian.fit(grid).predict(grid))
-    residuals = grid[:, :size] - centre
-    typical = mean_of(np.abs(residuals))
-    noise = variance / mean_of(np.where(np.isnan(residuals), np.nan, variance))
-    memory, left = smoothed(residuals.clip(-_OUTLYING * typical, _OUTLYING * typical), noise, steps)
+def _views(values: Floats, calendar: Floats, steps: Floats) -> Floats:
+    """Mean and deviation × by times and by peers × the gaps in order."""
+    gaps, mean = np.isnan(values), mean_of(values)
+    spread = np.sqrt(mean_of((values - mean) ** 2)) + 1e-9 * np.abs(mean) + 1e-150
+    grid, parts = (values - mean) / spread, -(-values.shape[1] // tuning.JOINT_LINKS)
+    joint = np.concatenate(
+        [by_times(part, calendar, steps) for part in np.array_split(grid, parts, axis=1)], axis=2
+    )
+    link = gaps.nonzero()[1]
+    centre, variance = np.stack([joint[:, gaps], by_peers(grid, steps, joint[0])[:, gaps]], axis=1)
     # A link's few readings cannot show how much it varies.
-    count = (~np.isnan(values)).sum(axis=0)
-    vague = (spread[:size] + np.abs(mean[:size]) / count) / count
-    deviation = np.sqrt(np.pi / 2 * noise * left) * typical * spread[:size]
-    return mean[:size] + spread[:size] * (centre + memory), np.hypot(deviation, vague)
+    count = (~gaps).sum(axis=0)
+    vague = (spread + np.abs(mean) / count) / count
+    deviation = np.hypot(spread[link] * np.sqrt(variance), vague[link])
+    return np.array([mean[link] + spread[link] * centre, deviation])
+
+
+def _blended(views: Floats, odds: float) -> Floats:
+    """Each gap leans to the view that is surer of it. `odds` favour the second."""
+    share = 1 / (1 + (views[1, 1] / views[1, 0]) ** 2 / odds)
+    return (1 - share) * views[:, 0] + share * views[:, 1]
 
 
 def _rehearse(
-    values: Floats, helpers: Floats, steps: Floats, site: Ints, seen: Mask
-) -> tuple[float, float]:
-    """The half-width in deviations, and the factor on `_concentration` that covers the means."""
+    values: Floats, calendar: Floats, steps: Floats, site: Ints
+) -> tuple[float, float, float]:
+    """The odds; the half-width in deviations; and a factor on `_concentration` to cover means."""
+    seen = ~np.isnan(values)
     hidden = seen & (outage_folds(values.shape, site, round(1 / _REHEARSED), seed=1) == 0)
     hidden &= hidden.sum(axis=0) < seen.sum(axis=0) / 2
-    centre, deviation = _predict(np.where(hidden, np.nan, values), helpers, steps)
-    errors = np.where(hidden, centre - values, 0)
-    reach = calibrated(np.abs(errors / deviation)[hidden], 1.5 * REACH, RUN)
-    tried = hidden.any(axis=0)
-    lasting = np.abs(errors.sum(axis=0))[tried] / (reach * deviation * hidden).sum(axis=0)[tried]
-    return reach, calibrated(lasting / _concentration(hidden)[tried], 1, 2)
+    views = _views(np.where(hidden, np.nan, values), calendar, steps)[..., hidden[hidden | ~seen]]
+    truth, link = values[hidden], hidden.nonzero()[1]
+    odds = min(_ODDS, key=lambda odds: np.abs(_blended(views, odds)[0] - truth).sum())
+    centre, deviation = _blended(views, odds)
+    reach = calibrated(np.abs(centre - truth) / deviation, 1.5 * REACH, RUN)
+    tried = np.unique(link)
+    lasting = (
+        np.abs(np.bincount(link, centre - truth))[tried]
+        / np.bincount(link, reach * deviation)[tried]
+    )
+    return odds, reach, calibrated(lasting / _concentration(hidden)[tried], 1, 2)

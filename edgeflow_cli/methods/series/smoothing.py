@@ -2,13 +2,13 @@
 
 import numpy as np
 
+from edgeflow_cli.methods import tuning
 from edgeflow_cli.methods.linalg.compiled import compiled
 from edgeflow_cli.methods.series.history import mean_of
 from edgeflow_cli.model.arrays import Floats
 
 _LAGS = np.array([1, 2, 3, 4, 6, 8, 12, 18, 24])
 _DECAYS = 1 - np.geomspace(0.005, 0.7, 14)
-_POOLED = 0.3  # the weight of the other series in one's autocorrelation
 
 
 def smoothed(residuals: Floats, noise: Floats, steps: Floats) -> tuple[Floats, Floats]:
@@ -19,7 +19,9 @@ def smoothed(residuals: Floats, noise: Floats, steps: Floats) -> tuple[Floats, F
     """
     square = mean_of(residuals**2) + 1e-300
     own = np.array([mean_of(residuals[lag:] * residuals[:-lag]) for lag in _LAGS]) / square
-    seen = np.nan_to_num((1 - _POOLED) * own + _POOLED * mean_of(own, axis=1)[:, None])
+    seen = np.nan_to_num(
+        (1 - tuning.POOLED_MEMORY) * own + tuning.POOLED_MEMORY * mean_of(own, axis=1)[:, None]
+    )
     curves = _DECAYS[:, None] ** _LAGS
     shares = np.clip(curves @ seen / (curves**2).sum(axis=1, keepdims=True), 0.01, 0.97)
     best = ((shares[:, None] * curves[:, :, None] - seen) ** 2).sum(axis=1).argmin(axis=0)
