@@ -13,6 +13,7 @@ _FEWEST = 24  # readings, to know what a sensor usually does
 _SHORTEST_RUN, _CHANCE = 6, 1e-4  # of one value; and of so long a run, by that sensor's habits
 _HABIT = 4  # like runs that make a value a setting, as of a pump that is off
 _SPIKE, _STIRRED = 8.0, 3.0  # in a link's usual jumps
+_STANDBY = 0.8  # the share of zeros
 _IDLE = 0.05  # of a meter's largest reading
 _WITNESSES, _PEERS = 20, 200  # the nearest meters that may share a jump, or a course
 _FOLLOWS = 0.3  # the most of a link's variance that a meter which it follows leaves
@@ -32,7 +33,8 @@ def find_faults(network: Network, history: History) -> Mask:
         times = np.flatnonzero(seen[:, link])
         values = readings[times, link]
         faulty[times, link] = frozen = _frozen(values, history.fixed.nonnegative)
-        if (~frozen).sum() >= _FEWEST:
+        standby = np.mean(values == 0) > _STANDBY  # whose short runs are no spikes
+        if (~frozen).sum() >= _FEWEST and not standby:
             times = times[~frozen]
             jumps[times, link], large[times, link] = _jumps(values[~frozen])
     if faulty[seen].all():  # nothing moves, so nothing is stuck
@@ -78,7 +80,8 @@ def _frozen(values: Floats, volumes: bool) -> Mask:
     habit = (repeats - lengths + 2) / (len(values) - lengths + 2)
     frozen = (lengths >= _SHORTEST_RUN) & (len(starts) * habit ** (lengths - 1) < _CHANCE)
     for run in np.flatnonzero(frozen):
-        frozen[run] = np.sum((levels == levels[run]) & (3 * lengths >= lengths[run])) <= _HABIT
+        alike = lengths[(levels == levels[run]) & (3 * lengths >= lengths[run])]
+        frozen[run] = len(alike) <= _HABIT and np.sum(alike == lengths[run]) < 2  # or a schedule
     frozen &= len(starts) > _FEWEST / 4  # a few steps between settings
     return np.repeat(frozen, lengths)
 

@@ -23,17 +23,15 @@ class Profiles:
     ) -> "Profiles":
         """By EM (Dempster, Laird and Rubin, 1977). It improves `filled` in place.
 
-        The sample's covariance is drawn towards a decaying memory plus noise, the more so the
-        fewer the links. `level` is the doubt about each link's mean.
+        `level` is the doubt about each link's mean.
         """
         grid, gaps, lags = filled[times], gaps[times], np.abs(steps[times, None] - steps[times])
         used = np.flatnonzero(gaps.mean(axis=0) < 0.75)
         used = used if len(used) else np.arange(grid.shape[1])
-        pull = tuning.PROFILE_PULL * len(grid) / (tuning.PROFILE_PULL * len(grid) + len(used))
         doubt = np.zeros_like(lags)
         for _ in range(_ROUNDS):
             sample = (grid[:, used] @ grid[:, used].T + doubt) / len(used)
-            covariance = (1 - pull) * sample + pull * _stationary(sample, lags) + level
+            covariance = _few_shapes(sample, lags, len(used)) + level
             found, doubt[:] = cls(times, np.linalg.inv(covariance)), 0
             pulls = found.precision @ grid
             for link in used[gaps[:, used].any(axis=0)]:
@@ -45,6 +43,15 @@ class Profiles:
     def given_the_rest(self, gaps: Ints) -> Floats:
         """The covariance of these times."""
         return np.linalg.inv(self.precision[gaps[:, None], gaps])
+
+
+def _few_shapes(sample: Floats, lags: Floats, links: int) -> Floats:
+    """Its leading eigenvectors, as in Tipping and Bishop (1999), and a stationary remainder."""
+    values, vectors = np.linalg.eigh(sample)
+    values, vectors = values[::-1], vectors[:, ::-1]
+    count = min(tuning.SHAPES, links // tuning.SHAPES, len(sample) // 4)
+    main = (vectors[:, :count] * (values[:count] - values[count])) @ vectors[:, :count].T
+    return main + _stationary(sample - main, lags)
 
 
 def _stationary(sample: Floats, lags: Floats) -> Floats:
