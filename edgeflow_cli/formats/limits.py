@@ -7,6 +7,7 @@ EDGES = 10_000_000
 LINK_TIMES = 20_000_000
 QUOTES = 100_000
 CELLS = 200_000_000
+ZIPPED_FILES = 10_000
 XML_DEPTH = 50
 ENDS_IN_A_SNAP = 100  # line ends at different spots within --snap of one, on average
 YAML_BYTES = 1 << 20

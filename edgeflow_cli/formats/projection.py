@@ -1,5 +1,6 @@
 """Coordinate reference systems: to longitude and latitude, and to metres."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,12 +8,15 @@ import numpy as np
 from edgeflow_cli.errors import InputError
 from edgeflow_cli.formats.extras import require_extra
 from edgeflow_cli.model.arrays import Floats
-from edgeflow_cli.model.geography import EARTH_RADIUS, looks_geographic, mercator
+from edgeflow_cli.model.geography import EARTH_RADIUS, looks_geographic, mercator, unwrapped
 
 LONGITUDE_LATITUDE = "EPSG:4326"
 
 
-def checked_crs(given: object, origin: str) -> str:
+def checked_crs(given: object, origin: str) -> str | None:
+    """None for none, or for a placeholder such as a GeoPackage's 0 and −1."""
+    if not given or re.match(r'(?i)\w+\["(undefined|unknown (engineering|cartesian))', str(given)):
+        return None
     code = str(given).strip()
     code = f"EPSG:{code}" if code.isdigit() else code
     if code.upper() == LONGITUDE_LATITUDE or code.upper().endswith(("CRS84", "EPSG::4326")):
@@ -56,20 +60,21 @@ class Plane:
     """Metres east and north, near a network. With no CRS, its own units stand for metres."""
 
     crs: str | None
+    longitude: float = 0.0  # of its middle
     latitude: float = 0.0
 
     @classmethod
     def about(cls, points: Floats, crs: str | None) -> "Plane":
         crs = crs or (LONGITUDE_LATITUDE if looks_geographic(points) else None)
         degrees = in_degrees(points[:: 1 + len(points) // 1000], crs)
-        return cls(None) if degrees is None else cls(crs, float(np.nanmean(degrees[:, 1])))
+        return cls(None) if degrees is None else cls(crs, *np.nanmean(unwrapped(degrees), axis=0))
 
     def of(self, points: Floats, crs: str | None = None) -> Floats:
         """Mercator's projection keeps bearings true, and is scaled to this latitude."""
         if self.crs is None:
             return points
         degrees = transformed(points, crs or self.crs, LONGITUDE_LATITUDE)
-        return mercator(degrees) * np.cos(np.radians(self.latitude))
+        return mercator(degrees, self.longitude) * np.cos(np.radians(self.latitude))
 
     def stretch(self, points: Floats) -> Floats:
         """How much longer than on the ground a distance at each of its points is."""

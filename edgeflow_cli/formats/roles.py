@@ -85,11 +85,14 @@ VALUE = Role("flow", ("value",))  # in a file of readings that has no other
 REGISTER = Role("register", ("register totaliser totalizer runningtotal cumulative",))
 LANE = Role("lane", ("lane laneid laneno lanenumber lanenum travellane",))
 QUALITY = Role(
-    "quality", (), like="qual|^(qa|qc|qaqc)|flag|status|valid|^(is)?(good|bad|error)$|approv"
+    "quality",
+    (),
+    like="qual|^(qa|qc|qaqc)|flag|status|valid|^(is)?(good|bad|error)$|approv"
+    "|question|substitut|imputed|estimated|^(pct|percent)?observed$",
 )
 IGNORED = Role("ignore", ())
 KEY = Role("key", ("key",))
-TIME = Role("time", ("time", "timestamp datetime", "date period", "hour"))
+TIME = Role("time", ("time", "timestamp datetime", "date", "period", "hour"))
 DAY = Role("date", ("date countdate",))
 TIMELIKE = Role(
     "time", (), like="date|time|period|interval|hour|^(mtu|(year|yr)(record)?|column1|)$"

@@ -13,7 +13,7 @@ _PARTS = {
     "year": "year|yr|yyyy|yy",
     "month": "month|mon|mo|m|mm",
     "day": "day|dy|dd|d|dayofmonth",
-    "hour": "hour|hr|hh|h|hourofday|hourending|time|hhmm",
+    "hour": "hour|hr|hh|h|hourofday|hourending|time|hhmm|hourminute|(settlement)?period",
     "minute": "minute|min|mi|mm",
 }
 _ZONE = "tz|tzcd|timezone|zone|utcoffset|offset"

@@ -56,8 +56,8 @@ def telling_apart(table: Table, lines: Ints, may_add: bool) -> str:
     return f"If '{others[0]}' is their time, add {_time_flag(table, others[0])}. {either}"
 
 
-def warn_of_unused(table: Table) -> None:
-    """For a table of readings."""
+def warn_of_unused(table: Table, scaled: bool) -> None:
+    """For a table of readings, which may have been `scaled` to one unit."""
     unused = [header for header in table.columns if header not in table.used]
     total = next((h for h, role in table.used.items() if role == "flow" and h in table.columns), "")
     if total and (hours := times_of_day(unused)) and not times_of_day(list(table.used)):
@@ -70,7 +70,7 @@ def warn_of_unused(table: Table) -> None:
         if (advice := _advice(table, header)) and table.codes(header).any():
             warn(f"{table.origin}: '{header}' varies, and is not used. {advice}")
     units = {table.unit_of(h).lower(): h for h, role in table.used.items() if role == "flow"}
-    if len(named := [f"'{h}' in {unit}" for unit, h in units.items() if unit]) > 1:
+    if len(named := [f"'{h}' in {unit}" for unit, h in units.items() if unit]) > 1 and not scaled:
         warn(f"{table.origin}: has {named[0]} and {named[1]}. {_DOUBTS['^(unit|units|uom)$']}")
 
 

@@ -90,7 +90,7 @@ def same(found, expected):
         ),
         ("mixed-intervals", f"{V} counts.csv", NINE, [1000, 400, 600], "as counts"),
         ("mixed-intervals", f"{V} counts.csv --step 15min", NINE, [250, 100, 150], "as counts"),
-        ("mixed-intervals", f"{V} counts.csv --step 1h,mean", NINE, [1000, 100, 900], "as rates"),
+        ("mixed-intervals", f"{V} counts.csv --step 1h,mean", NINE, [1000, 100, 900], ""),
         ("timestamps-seconds-apart", f"{V} scada.csv", "2024-05-13 10:00", [1200, 480, 720], "8 s"),
         ("split-date-columns", f"{V} ymdh.csv", "2024-05-13 7:00", [500, 200, 300], "gap"),
         ("split-date-columns", f"{V} atr.csv", "2024-05-13 7:00", [500, 200, 300], "gap"),
@@ -174,10 +174,31 @@ def test_the_first_advice_works_when_followed(text, flags, flows, edgeflow):
     assert table["flow"].tolist() == flows
 
 
+@quiet
+def test_numbered_times_of_day():
+    periods = "".join(f" | 2024-05-13,{n},{n % 7}" for n in range(1, 49))
+    assert read("date,period,L1" + periods).index[[0, 47]].tolist() == [
+        "2024-05-13 0:00",
+        "2024-05-13 23:30",
+    ]
+    found = read("Year,Day,HM,L1 | 2024,134,100,1 | 2024,134,45,2", column="time=Year+Day+HM")
+    assert found[0].to_dict() == {"2024-05-13 0:45": 2, "2024-05-13 1:00": 1}
+
+
+@quiet
+def test_lanes_through_a_clock_change_and_beside_their_total():
+    lanes = {"1": 30, "2": 40, "Total": 70}
+    rows = [
+        f"L1,{lane},2024-11-03 {hour}:00,{n}" for hour in (0, 1, 1, 2) for lane, n in lanes.items()
+    ]
+    same(read("\n".join(["link_id,lane,time,flow", *rows]), combine="sum"), [70] * 4)
+
+
 def test_a_wide_register_goes_by_its_tag():
     text = series([9000, 9010, 9030, 9060])
     with pytest.warns(ef.EdgeflowWarning, match="line 2: L1 only rises.*--sensors"):
         read(text)
+    same(read(text, column="register=L1"), [None, 10, 20, 30])
     tags = write("tags.csv", "sensor,measures,link_id,scale\nL1,register,L1,2\n")
     same(read(text, sensors=tags), [None, 20, 40, 60])
     meters = (FORK.with_name("meters.csv").read_text().split("\nL2"))[0]
@@ -193,6 +214,8 @@ def test_a_wide_register_goes_by_its_tag():
         ([51_000, 51_010, 3, 15, 30], [10, None, 12, 15]),
         ([51_000, 51_010, 0, 51_030, 51_045, 51_050, 51_060], [10, None, None, 15, 5, 10]),
         ([51_000, 51_010, "", 51_030, 51_045], [10, None, None, 15]),
+        ([9021, 9432, 9840, 411, 820], [411, 408, None, 409]),
+        ([5100, 5210, 5330, 84_440, 84_550], [110, 120, None, 110]),
         ([51_000, 51_010, 51_006, 51_020], [10, -4, 14]),
     ],
 )
@@ -208,6 +231,9 @@ def test_registers_roll_over_and_are_reset(totals, flows):
         ([50, -9999, 60], False),
         ([-50, -9999, 60], False),
         ([50, 65535, 60], False),
+        ([50, 7999, 60], False),
+        ([50, -1022, 60], False),
+        ([500, -122, 600], True),
         ([50, 3.4e38, 60], False),
         ([50_000, -999, 60_000], False),
         ([-800, -999, 600], True),
@@ -218,7 +244,8 @@ def test_registers_roll_over_and_are_reset(totals, flows):
     ],
 )
 def test_a_code_is_told_from_a_value(values, kept):
-    same(read(series(values)), [values[0], values[1] if kept else None, values[2]])
+    more = [values[0], values[2]] * 2
+    same(read(series(values + more)), [values[0], values[1] if kept else None, values[2], *more])
 
 
 @quiet
@@ -229,6 +256,7 @@ def test_a_code_is_told_from_a_value(values, kept):
         ("L1 Status", "192", "24"),
         ("valid", "TRUE", "FALSE"),
         ("is_bad", "0", "1"),
+        ("Questionable", "False", "True"),
         ("QC", "", "Suspect"),
     ],
 )
@@ -289,6 +317,10 @@ def test_each_columns_role_is_told(edgeflow):
         "time,L1 | 2024-11-03T07:00/2024-11-03T08:00,1 | 2024-11-03T08:00/2024-11-03T09:00,2",
         "time,L1 | 2024-11-02T23:00-08:00,1 | 2024-11-03T00:00-08:00,2",
         "datetime,tz_cd,L1 | 2024-11-03 08:00,BST,1 | 2024-11-03 08:00,GMT,2",
+        "From,To,L1 | 2024-11-03 07:00,2024-11-03 08:00,1 | 2024-11-03 08:00,2024-11-03 09:00,2",
+        "link_id,date,start,end,count | L1,2024-11-03,7:00,8:00,1 | L1,2024-11-03,8:00,9:00,2",
+        "TIMESTAMP,RECORD,L1 | 03-NOV-24 07.00.00.000000 AM,0,1 | 03-NOV-24 08.00.00.000000 AM,1,2",
+        "time,L1 | 2024-11-03 07:00,1 | 2024-11-03 08:00,2 | Total,3",
         ",L1 | 2024-11-03 07:00,1 | 2024-11-03 08:00,2",
         "MTU,L1 | 03.11.2024 07:00 - 03.11.2024 08:00 (CET),1 | 03.11.2024 08:00 - 03.11.2024 "
         "09:00 (CET),2",

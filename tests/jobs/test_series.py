@@ -269,7 +269,8 @@ def test_means_that_miss_the_stated_injections_are_named():
 def test_floods_and_idle_pumps_are_no_faults():
     roads, counts = town()
     counts.iloc[120] *= 20
-    counts.loc[HOURS.hour < 8, "r2"] = 0
+    counts.loc[HOURS.hour < 8, "r2"] = counts.loc[HOURS.day_of_week > 4, "r3"] = 0
+    counts["r4"] = 60.0 * np.isin(range(336), [40, 41])
     assert not ef.infer(roads, counts=counts).table["suspect"].any()
 
 

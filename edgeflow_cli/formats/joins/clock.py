@@ -24,14 +24,19 @@ _AMOUNTS = "flow", "screenline", "turn", "injection"  # the kinds that are read 
 @dataclass(frozen=True)
 class Clock:
     step: float | None = None  # seconds, if the user has said
-    adds: bool | None = None  # the readings are counts, and not rates
+    summed: bool | None = None  # the readings are counts and not rates, if the user has said
+    counted: bool = False  # the same, by their headers
     ending: bool = False  # a reading's time is the end of its interval
+
+    @property
+    def adds(self) -> bool:
+        return self.counted if self.summed is None else self.summed
 
     @classmethod
     def of(cls, step: str | None) -> "Clock":
         """
         >>> Clock.of("15min,sum")
-        Clock(step=900.0, adds=True, ending=False)
+        Clock(step=900.0, summed=True, counted=False, ending=False)
         """
         if step is None:
             return cls()
@@ -90,7 +95,8 @@ def on_one_step(survey: Survey, clock: Clock) -> Survey:
     amounts = [(kinds[kind], steps[kind]) for kind in _AMOUNTS if kind in kinds]
     if (step := clock.step or _usual_step(line, amounts)) is None:
         return survey
-    _say(amounts, step, bool(clock.adds))
+    if clock.summed is None:
+        _say(amounts, step, clock.adds)
     # Hours with offsets stay apart when the clocks go back. Longer steps go by the local clock.
     absolute = line.kind == "dates with offsets" and step <= HOUR
     shift = (line.instants - line.local) * absolute
@@ -168,7 +174,7 @@ def _resampled(
     step, amount = float(clock.step or 0), kind in _AMOUNTS
     length, adds = (
         own.interval(step) if amount else np.full(len(found), step),
-        amount and bool(clock.adds),
+        amount and clock.adds,
     )
     when, fine = local[found.time], np.fmin(own.length, step)
     late = off_by(when, fine)

@@ -62,6 +62,9 @@ def with_counts(survey: Survey, counts: LinkTable, how: Counting) -> Survey:
     # A blank lane must be known of, or the other lanes would pass for the whole.
     kept = np.isin(sensor, sensor[~np.isnan(values)]) if how.summing else ~np.isnan(values)
     if not as_points and not counts.numbered and not kept.all():
+        _warn_of_strangers(
+            survey, replace(counts, table=table.take(first[~np.isin(sensor[first], sensor[kept])]))
+        )
         table, values, totals, time = table.take(kept), values[kept], totals[kept], time[kept]
         first, sensor = _sensors(table, totals, False)
     sensors = replace(counts, table=table.take(first))
@@ -75,14 +78,25 @@ def with_counts(survey: Survey, counts: LinkTable, how: Counting) -> Survey:
     added, sensor = with_lanes(added, table, sensor, how)
     if errors := table.find(roles.STATED_ERROR):
         added = replace(added, error=table.numbers(errors))
-    if table.used[header] == roles.REGISTER.name:
-        added = differenced(added, sensor, survey.timeline)
+    if table.used.get(header) == roles.REGISTER.name:
+        added = differenced(added, sensor, survey.timeline, how.nonnegative)
     elif survey.timeline is not None:
         by_tag = "list it in --sensors, with `measures` as register"
         by_column = f"add --column {quoted(f'register={header}')}"
         warn_if_only_rising(added, sensor, by_column if header in counts.table.columns else by_tag)
     used = (how.summing | ~np.isnan(added.value)) & (np.diff(added.terms.indptr) > 0)
     return replace(survey, readings=survey.readings + as_totals(survey, added[used], totals[used]))
+
+
+def _warn_of_strangers(survey: Survey, blank: LinkTable) -> None:
+    """Rows with no reading need name no link, but one that is misspelt must be told of."""
+    naming = [h for role in (*roles.ENDS, roles.LINK_ID) for h in role.matches(blank.table.columns)]
+    named = np.all([blank.table.text(header) != "" for header in naming], axis=0)
+    try:
+        if named.any() and naming:
+            list(matches(survey, blank.take(np.flatnonzero(named))))
+    except InputError as error:
+        warn(str(error).replace("Correct or remove the row.", "It has no reading, so is left out."))
 
 
 def with_lanes(found: Readings, table: Table, sensor: Ints, how: Counting) -> tuple[Readings, Ints]:
@@ -120,6 +134,8 @@ def with_coordinates(listing: LinkTable) -> LinkTable:
 
 def timed(survey: Survey, table: Table, sensor: Ints) -> tuple[Survey, Ints]:
     """The survey with any times that the table has, and each row's step."""
+    if lanes := roles.LANE.matches(table.columns):  # each has its own rows when clocks go back
+        sensor = pd.factorize(sensor * np.int64(len(table)) + table.codes(lanes[0]))[0]
     if stamps := times_of(table, sensor, survey.timeline is not None):
         return on_timeline(survey, table, stamps, sensor)
     if survey.timeline is not None:

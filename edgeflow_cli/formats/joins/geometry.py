@@ -2,17 +2,19 @@
 
 import re
 from dataclasses import replace
+from itertools import chain
 
 import numpy as np
+import pandas as pd
 
 from edgeflow_cli.errors import EdgeflowError, InputError, warn
 from edgeflow_cli.formats import roles
 from edgeflow_cli.formats.projection import LONGITUDE_LATITUDE, checked_crs
-from edgeflow_cli.formats.readers.layer import Layer, from_wkt
+from edgeflow_cli.formats.readers.layer import HEXADECIMAL, Layer, from_wkt
 from edgeflow_cli.formats.readers.link_table import LinkTable
 from edgeflow_cli.formats.text.table import cell_text
 from edgeflow_cli.model.arrays import Floats
-from edgeflow_cli.model.geography import looks_geographic
+from edgeflow_cli.model.geography import looks_geographic, unwrapped
 from edgeflow_cli.model.shapes import Shapes
 from edgeflow_cli.model.survey import Survey
 
@@ -22,8 +24,12 @@ _WKT = re.compile(r"(?i)(SRID=\d+;)?\s*(MULTI)?(LINE|POINT|POLYGON|GEOMETRY|CIRC
 def written_geometry(given: LinkTable) -> Layer | None:
     """The layer that a column of WKT, or of Shapely's objects, makes of a table."""
     for header in roles.GEOMETRY.matches(given.table.columns)[:1]:
-        first = next(filter(None, map(cell_text, given.table.columns[header])), "")
-        if _WKT.match(first):
+        first = next(filter(cell_text, given.table.columns[header]), "")
+        if (
+            isinstance(first, bytes)
+            or _WKT.match(text := cell_text(first))
+            or HEXADECIMAL.match(text)
+        ):
             given.table.note("geometry", header)
             return from_wkt(given.table, header, given.crs)
     return None
@@ -49,15 +55,18 @@ def with_shapes(given: LinkTable, crs: str | None, snap: float | None) -> LinkTa
         if not named:
             raise
         warn(f"{error} Going on without the links' shapes.")
-    own = given.crs and checked_crs(given.crs, given.table.origin)
+    own = checked_crs(given.crs, given.table.origin)
     given = replace(given, crs=own or crs)
     if given.parts is None:
         return given
-    shapes = Shapes.of([_chained(parts) for parts in given.parts])
-    if given.crs is None and looks_geographic(shapes.points):
+    lines, points = given.parts, np.vstack([np.zeros((0, 2)), *chain.from_iterable(given.parts)])
+    if given.crs is None and looks_geographic(points):
         given = replace(given, crs=LONGITUDE_LATITUDE)
+    if given.crs == LONGITUDE_LATITUDE and unwrapped(points) is not points:
+        lines = [[part + [360, 0] * (part[:, :1] < 0) for part in parts] for parts in lines]
+        given = replace(given, parts=lines)
     if named:
-        return replace(given, shapes=shapes, parts=None)
+        return replace(given, shapes=Shapes.of(list(map(_chained, lines))), parts=None)
     from edgeflow_cli.formats.joins.snapping import snapped  # slow to import
 
     return snapped(given, snap)
@@ -79,7 +88,14 @@ def oriented(survey: Survey) -> Survey:
     backwards = against > along
     if position is not None:
         gaps = [np.hypot(*(position[nodes] - ends).T).sum(axis=1) for ends in (tips, tips[::-1])]
-        backwards = np.where(np.isnan(gaps[0]), backwards, gaps[1] < gaps[0])
+        if pd.Series(np.fmin(*gaps)).median() > 2 * np.ptp(shapes.points, axis=0).max():
+            warn(
+                f"{survey.origin}: the nodes' positions are far from their lines, so are not used. "
+                "If they are in another CRS, give it with --crs."
+            )
+            position = None
+        else:
+            backwards = np.where(np.isnan(gaps[0]), backwards, gaps[1] < gaps[0])
     flipped = np.zeros(network.m, dtype=bool)
     flipped[drawn] = backwards
     from_tips = np.full((network.n, 2), np.nan)
@@ -92,8 +108,8 @@ def oriented(survey: Survey) -> Survey:
 
 def _chained(parts: list[Floats]) -> Floats:
     """One line through all the parts, each turned to start near where the last one ended."""
-    chain = parts[:1]
+    joined = parts[:1]
     for part in parts[1:]:
-        gaps = np.hypot(*(part[[0, -1]] - chain[-1][-1]).T)
-        chain.append(part[::-1] if gaps[1] < gaps[0] else part)
-    return np.vstack([np.zeros((0, 2)), *chain])
+        gaps = np.hypot(*(part[[0, -1]] - joined[-1][-1]).T)
+        joined.append(part[::-1] if gaps[1] < gaps[0] else part)
+    return np.vstack([np.zeros((0, 2)), *joined])

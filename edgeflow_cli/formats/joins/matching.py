@@ -78,12 +78,14 @@ def _absent(survey: Survey, table: Table, row: int, what: str) -> InputError:
 
 
 def _own_ids(links: Links) -> np.ndarray | None:
-    """WNTR and many GIS layers keep their ids in `name`. Streets' names repeat, so are none."""
-    headers = [header for header in links.attributes if header_key(header) == "name"]
-    if links.id is not None or not headers:
+    """WNTR and many GIS layers keep ids in `name`, and GraphML in `key`. Ids never repeat."""
+    if links.id is not None:
         return links.id
-    names = as_text(links.attributes[headers[-1]].values)
-    return names if len(set(names)) == len(set(links.place.number)) else None
+    headers = [
+        h for key in ("name", "key") for h in list(links.attributes)[::-1] if header_key(h) == key
+    ]
+    listed = (as_text(links.attributes[header].values) for header in headers)
+    return next((ids for ids in listed if len(set(ids)) == len(set(links.place.number))), None)
 
 
 def link_ids(survey: Survey, table: Table, header: str) -> Ids:

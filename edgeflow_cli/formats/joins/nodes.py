@@ -20,6 +20,7 @@ from edgeflow_cli.formats.text.numbers import MISSING
 from edgeflow_cli.formats.text.table import Table
 from edgeflow_cli.formats.time_columns import time_columns
 from edgeflow_cli.model.arrays import Floats, Ints, Mask
+from edgeflow_cli.model.geography import unwrapped
 from edgeflow_cli.model.readings import Readings, selecting
 from edgeflow_cli.model.survey import Survey
 
@@ -74,9 +75,27 @@ def with_nodes(survey: Survey, nodes: Table, crs: str | None = None) -> Survey:
         crs = LONGITUDE_LATITUDE
     if crs and survey.crs and survey.links.shapes is not None:
         positions = transformed(positions, crs, survey.crs)
+        positions = unwrapped(positions) if survey.crs == LONGITUDE_LATITUDE else positions
     elif crs:
         survey = replace(survey, crs=crs)
     return survey.with_nodes(position=per_node(positions, np.nan))
+
+
+def warn_of_strangers(survey: Survey, nodes: Table) -> None:
+    """For a table that `with_nodes` has taken."""
+    names = nodes.names(nodes.require(roles.NODE))
+    if (strange := node_indices(survey.network, names) < 0).any():
+        position = survey.nodes.position if roles.X.matches(nodes.columns) else None
+        lacking = np.flatnonzero(np.isnan([] if position is None else position[:, 0]))
+        unplaced = [
+            f" {len(lacking):,} of the {survey.network.n:,} nodes got no position, such as "
+            f"'{survey.network.names[node]}'."
+            for node in lacking[:1]
+        ]
+        warn(
+            f"{nodes.place(strange.argmax())}: '{names[strange.argmax()]}' is no node of "
+            f"{survey.origin}, so it is left out ({strange.sum():,} in all).{''.join(unplaced)}"
+        )
 
 
 def _zones(nodes: Table) -> Mask | None:
@@ -168,13 +187,15 @@ def with_injections(survey: Survey, table: Table, crs: str | None) -> Survey:
     name = table.codes(table.require(roles.NODE))
     stamps, values = times_of(table, name), _injection(table, name)
     if stamps is None or values is None:
-        return with_nodes(survey, table, crs)
+        warn_of_strangers(survey := with_nodes(survey, table, crs), table)
+        return survey
     heads = table.take(np.unique(name, return_index=True)[1])
     means = pd.Series(values).groupby(name).mean().to_numpy()
     fixed = heads.without(roles.INJECTION.matches(heads.columns)).columns
     survey = with_nodes(
         survey, replace(heads, columns=fixed | {"injection": means}, typed=True), crs
     )
+    warn_of_strangers(survey, heads)
     survey, time = on_timeline(survey, table, stamps, name)
     node = node_indices(survey.network, heads.names(heads.require(roles.NODE)))[name]
     found = Readings.of(selecting(np.maximum(node, 0), survey.network.n), values, table.places)

@@ -180,7 +180,7 @@ def _coordinates(
     )
     headers = [table.require(role) for role in (degrees if both else (roles.X, roles.Y))]
     points = np.column_stack([table.numbers(header) for header in headers])
-    crs = (counts.crs and checked_crs(counts.crs, table.origin)) or crs
+    crs = checked_crs(counts.crs, table.origin) or crs
     if roles.LONGITUDE.matches(headers):
         crs = LONGITUDE_LATITUDE
         if (off := (np.abs(points) > [360, 90]).any(axis=1)).any():

@@ -14,7 +14,9 @@ _PLAUSIBLE = 10  # times a register's usual large step
 _ENOUGH = 8  # readings that only rise, to doubt that they are flows
 
 
-def differenced(found: Readings, sensor: Ints, timeline: Timeline | None) -> Readings:
+def differenced(
+    found: Readings, sensor: Ints, timeline: Timeline | None, volumes: bool
+) -> Readings:
     """What each has added since its sensor's last. It is NaN after a gap, or across a reset."""
     if not found:
         return found
@@ -32,13 +34,22 @@ def differenced(found: Readings, sensor: Ints, timeline: Timeline | None) -> Rea
     # It rolls over at a power of ten or of two.
     ends = [base ** np.ceil(np.log(last.clip(1) + 1e-6) / np.log(base)) for base in (10.0, 65536.0)]
     rolled = (rise + np.fmin(*ends)).where(rise < 0).fillna(np.inf)
-    fell = (rise < 0) & ~((-rise <= most) & (rows["value"] > -rise))  # further than flow runs back
-    rise = rise.mask(fell, rolled.where(rolled <= most / 2))
+    backflow = (-rise <= most) & (rows["value"] > -rise) & (not volumes)
+    fell, beside = (
+        (rise < 0) & ~backflow,
+        pd.concat([rise.shift(), rise.shift(-1)], axis=1).mean(axis=1),
+    )
+    # A reset just below such a number looks much the same, so the rises beside it decide.
+    likelier = ~((rolled - beside).abs() > (rows["value"] - beside).abs())
+    rise = rise.mask(fell, rolled.where((rolled <= most / 2) & likelier))
     # After a dropout to zero, it comes back with all that it had.
-    reset = (fell & rise.isna()) | (fell.shift(fill_value=False) & (rise > most))
+    reset = (fell & rise.isna()) | (
+        rise > most * np.where(fell.shift(fill_value=False), 1, _PLAUSIBLE)
+    )
     if reset.any():
         warn(
-            f"{found.place.of(reset.idxmax())}: this register was reset or dropped out, so its "
+            f"{found.place.of(reset.idxmax())}: this register was reset, replaced or dropped "
+            "out, so its "
             f"flow here is a gap ({reset.sum():,} in all)."
         )
     usual = wait.where(wait > 0).groupby(by_sensor).transform("quantile", 0.5, "lower")

@@ -30,6 +30,7 @@ _NAMED = 5  # tags in a message
 @dataclass(frozen=True)
 class Sensors:
     origin: str
+    names: Cells
     tags: Ids
     kind: Cells
     terms: sparse.csr_array  # tags × (links, then nodes). A tag with several rows reads their sum.
@@ -59,7 +60,9 @@ class Sensors:
         terms = (selecting(tag, len(names), sign).T @ rows).sign().tocsr()
         terms.sort_indices()
         errors = pd.Series(error).groupby(tag).first().to_numpy(float)
-        return cls(table.origin, Ids(names), kind[first], terms, scale[first], errors), survey
+        return cls(
+            table.origin, names, Ids(names), kind[first], terms, scale[first], errors
+        ), survey
 
     def as_long(self, table: Table) -> Table | None:
         """With a `sensor` and a `flow` column; None if this table goes by no tags."""
@@ -115,7 +118,7 @@ class Sensors:
         for kind, rows in kinds.items():
             own = found[rows]
             if kind == "register":
-                own = differenced(own, sensor[rows], survey.timeline)
+                own = differenced(own, sensor[rows], survey.timeline, how.nonnegative)
             elif kind == "flow":
                 warn_if_only_rising(own, sensor[rows], "write register as what it `measures`")
             terms = own.terms[:, slice(links, None) if kind in _AT_NODES else slice(links)]

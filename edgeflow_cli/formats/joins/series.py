@@ -12,7 +12,7 @@ from edgeflow_cli.formats import limits, roles
 from edgeflow_cli.formats.joins.matching import Ids
 from edgeflow_cli.formats.joins.values import gapped, is_flag
 from edgeflow_cli.formats.readers.link_table import LinkTable
-from edgeflow_cli.formats.text.headers import bare, spelt
+from edgeflow_cli.formats.text.headers import bare, header_key, spelt
 from edgeflow_cli.formats.text.names import node_indices
 from edgeflow_cli.formats.text.table import Table, cells
 from edgeflow_cli.formats.text.times import is_date, read_times
@@ -26,7 +26,9 @@ def long_counts(survey: Survey, table: Table) -> Table:
     """A wide table's headers are link ids, end nodes as in A>B, or times of day."""
     ids = Ids(() if survey.links.id is None else survey.links.id)
     placed = any(role.matches(table.columns) for role in (roles.LINK_ID, roles.X, roles.SENSOR))
-    if value_column(table):
+    registers = [] if placed else spelt(roles.REGISTER.chosen, table.columns)
+    registers = [header for header in registers if ids[bare(header)] or _ARROW.search(header)]
+    if not registers and value_column(table):
         return table
     placed |= all(
         any(not ids[header] for header in role.matches(table.columns)) for role in roles.ENDS
@@ -38,12 +40,18 @@ def long_counts(survey: Survey, table: Table) -> Table:
     names = {header: header if ids[header] else bare(header) for header in headers}
     ends = {h: _ARROW.split(name) for h, name in names.items() if not ids[name]}
     sensors = _of_readings(table, headers, lambda h: len(ends.get(h, "ab")) == 2, "link_id", survey)
+    if registers and (others := [header for header in sensors if header not in registers]):
+        raise InputError(
+            f"{table.origin}: '{others[0]}' is not among the registers. If it is one, add it to "
+            "--column register=A+B; if not, say what each column measures with --sensors."
+        )
+    value = "register" if registers else "flow"
     if not ends.keys() & sensors:
-        return melted(table, sensors, "flow", link_id=tuple(names[h] for h in sensors))
+        return melted(table, sensors, value, link_id=tuple(names[h] for h in sensors))
     own = survey.network.ends()
     pairs = [ends.get(h) or [str(end[ids[names[h]][0]]) for end in own] for h in sensors]
     source, target = zip(*pairs, strict=True)
-    return melted(table, sensors, "flow", source=source, target=target)
+    return melted(table, sensors, value, source=source, target=target)
 
 
 def value_column(table: Table) -> str | None:
@@ -130,6 +138,7 @@ def _of_readings(
     found = list(filter(known, headers))
     for header in (header for header in headers if not known(header)):
         aside = is_flag(header) or is_timelike(table, header) or not table.first(header)
+        aside |= header_key(header) in ("record", "row", "index", "no")
         if not found or not (aside or not table.is_numeric(header)):
             raise InputError(
                 f"{table.origin}: the column '{header}' is no {kind} of {survey.origin}. Correct "

@@ -22,8 +22,9 @@ _BAD = re.compile(
 _GOOD = re.compile("good.*|ok|valid|normal|approved|provisional|verified|observed|[ap]|")
 _OPC_GOOD = 192  # and up to 219; anything lower is bad or uncertain
 _NINES = [10.0**digits - 1 for digits in range(4, 11)] + [999.9, 9999.9, 9999.99, 99999.9]
+_NINES += [6999, 7999, 8888]  # data loggers'
 _LIMITS = [2.0**bits - less for bits in (15, 16, 31, 32) for less in (0, 1)]
-_FAR, _HUGE = 10, 1e20  # times a sensor's other readings; and too large for any reading
+_FAR, _HUGE = 5, 1e20  # times a sensor's other readings; and too large for any reading
 
 
 def readings_in(
@@ -76,6 +77,11 @@ def without_codes(
     usual = (
         np.isin(size, _NINES + _LIMITS) | (size >= _HUGE) | np.isin(values, [-1, -99, -999, -99.9])
     )
+    if sensor is not None and (low := (values < -100) & ~usual).any():
+        # So is a sensor's only negative value, if it is larger than all that it reads.
+        rest = pd.Series(np.where(usual | (values == values[low].min()), np.nan, values))
+        of = rest.groupby(sensor).transform
+        usual |= low & ((of("min") >= 0) & (size > 2 * of("max")) & (of("count") > 5)).to_numpy()
     if not usual.any() or "none" in map(str.lower, table.missing):
         return values
     others = pd.Series(np.where(usual, np.nan, values))
@@ -84,7 +90,7 @@ def without_codes(
     largest = np.fmax(own("max").fillna(others.max()), -least)
     # A series that never turns round does not do so by just 1.
     series = sensor is not None
-    against = ((least >= 0) | volumes) & ((size > 100) | series & (volumes | (typical >= _FAR)))
+    against = ((least >= 0) | volumes) & ((size > 100) | series & (volumes | (typical >= 10)))
     far = (size > _FAR * largest) & (size > 100) & ((size < _HUGE) | (size > 1e10 * largest))
     if not (coded := usual & (far | (values < 0) & against).to_numpy()).any():
         return values
@@ -153,8 +159,8 @@ def _bad_rows(table: Table, flag: str) -> Mask:
     good, bad = {word for word in words if _GOOD.fullmatch(word)}, named & set(words)
     bad |= {word for word in words if _BAD.search(word.replace("_", " "))}
     yes, no = {"true", "yes", "y", "1"}, {"false", "no", "n", "0"}
-    if re.fullmatch("(is)?(valid|good|bad|error|invalid)(ity|flag)?", key):
-        right, wrong = (no, yes) if re.search("bad|error|invalid", key) else (yes, no)
+    if re.fullmatch("(is)?(valid|good|bad|error|invalid|questionable)(ity|flag)?", key):
+        right, wrong = (no, yes) if re.search("bad|error|invalid|quest", key) else (yes, no)
         good, bad = good | right, bad | wrong
     elif str(_OPC_GOOD) in words:
         good |= set(map(str, range(_OPC_GOOD, 220)))

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import replace
 
 from edgeflow_cli.errors import InputError
 from edgeflow_cli.formats import limits, roles
@@ -21,7 +20,7 @@ from edgeflow_cli.formats.readers.osm import as_ways, read_osm
 from edgeflow_cli.formats.readers.pandapower import read_pandapower
 from edgeflow_cli.formats.readers.parquet import read_parquet
 from edgeflow_cli.formats.readers.pypsa import read_pypsa
-from edgeflow_cli.formats.readers.quotes import QUOTE_ROLES, SYMBOL_ROLES, Quotes, parse_quotes
+from edgeflow_cli.formats.readers.quotes import LAYOUTS, Quotes, parse_quotes
 from edgeflow_cli.formats.readers.sumo import read_edge_data, read_sumo
 from edgeflow_cli.formats.readers.tntp import read_tntp, read_tntp_nodes
 from edgeflow_cli.formats.text.delimited import read_delimited
@@ -29,7 +28,7 @@ from edgeflow_cli.formats.text.excel import is_workbook, read_workbook
 from edgeflow_cli.formats.text.headers import Role
 from edgeflow_cli.formats.text.input_file import InputFile
 from edgeflow_cli.formats.text.table import Table
-from edgeflow_cli.formats.text.units import without_units
+from edgeflow_cli.formats.text.units import without_summary, without_units
 
 LINK_READERS: dict[str, Callable[[InputFile], LinkTable]] = {
     "tntp": read_tntp,
@@ -37,6 +36,7 @@ LINK_READERS: dict[str, Callable[[InputFile], LinkTable]] = {
     "matpower": read_matpower,
     "pandapower": read_pandapower,
     "pypsa": read_pypsa,
+    "parquet": read_parquet,
     "mtx": read_matrix_market,
     "sumo": read_sumo,
     "graphml": read_graphml,
@@ -97,8 +97,8 @@ def read_nodes(file: InputFile) -> LinkTable:
         if not (layer := LAYER_READERS[kind](file, True)).has_points:
             raise InputError(f"{file}: holds no Points. Give one for each node, with an `id`.")
         return layer.as_points()
-    if kind == "tntp":
-        return LinkTable(read_tntp_nodes(file))
+    if kind in ("tntp", "parquet"):
+        return LinkTable(read_tntp_nodes(file)) if kind == "tntp" else read_parquet(file)
     for wanted in roles.NODE, roles.TIME, roles.TIMELIKE:
         if (table := _find_table(file, [wanted], "nodes")) is not None:
             return LinkTable(table)
@@ -106,11 +106,10 @@ def read_nodes(file: InputFile) -> LinkTable:
 
 
 def read_quotes(file: InputFile) -> Quotes:
-    symbols = (
-        _find_table(file, QUOTE_ROLES, "quotes") is None
-        and _find_table(file, SYMBOL_ROLES, "quotes") is not None
-    )
-    return parse_quotes(read_table(file, SYMBOL_ROLES if symbols else QUOTE_ROLES, "quotes"))
+    for wanted in LAYOUTS:
+        if (table := _find_table(file, wanted, "quotes")) is not None:
+            return parse_quotes(table)
+    raise _no_header(file, LAYOUTS[0])
 
 
 def read_table(file: InputFile, wanted: Sequence[Role], sheet: str = "") -> Table:
@@ -134,12 +133,12 @@ def _links_or_table(file: InputFile, kind: str, sheet: str, *headers: Sequence[R
 
 def _find_table(file: InputFile, wanted: Sequence[Role], sheet: str) -> Table | None:
     if kind_of(file) == "parquet":
-        return replace(read_parquet(file), origin=str(file))
+        return read_parquet(file).table
     if is_workbook(file):
         table = read_workbook(file, wanted, sheet)
     else:
         table = read_delimited(file, file.text, wanted)
-    return None if table is None else without_units(table)
+    return None if table is None else without_summary(without_units(table))
 
 
 def _no_header(file: InputFile, wanted: Sequence[Role]) -> InputError:

@@ -4,7 +4,6 @@ import pickle
 import re
 import subprocess
 import sys
-import tempfile
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +16,7 @@ from edgeflow_cli.formats.readers.link_table import Unsolvable
 from edgeflow_cli.formats.text.table import Cells, Table
 from edgeflow_cli.model.arrays import Floats, Ints
 from edgeflow_cli.model.plant import Conditions, Solution
+from edgeflow_cli.process import scratch
 
 _UNITS = ["CFS", "GPM", "MGD", "IMGD", "AFD", "LPS", "LPM", "MLD", "CMH", "CMD", "CMS"]
 _SECTION = r"(?ims)^\s*\[{}.*?(?=^\s*\[|\Z)"
@@ -145,7 +145,7 @@ def _run(text: str, asked: tuple[Any, ...]) -> dict[str, Any]:
     text = re.sub(_SECTION.format("REPORT"), "", text)
     text = re.sub(_SECTION.format("OPTIONS"), lambda s: re.sub(_FILE_OPTIONS, "", s[0]), text)
     command = [sys.executable, "-P", str(Path(__file__).with_name("epanet_engine.py"))]
-    with tempfile.TemporaryDirectory() as folder:
+    with scratch() as folder:
         Path(folder, "model.inp").write_text(text, encoding="utf-8", errors="replace")
         Path(folder, "asked.pickle").write_bytes(pickle.dumps(asked))
         try:
@@ -154,6 +154,8 @@ def _run(text: str, asked: tuple[Any, ...]) -> dict[str, Any]:
             raise Unsolvable(f"EPANET took more than {_MOST_SECONDS} seconds") from None
         if run.returncode == 0:
             return pickle.loads(Path(folder, "solved.pickle").read_bytes())
+        if b"OSError" in run.stderr:
+            raise OSError
         report = Path(folder, "model.rpt")
         details = re.findall(rb"Error \d+:.*", report.read_bytes() if report.exists() else b"")
     said = [*details[:1], *run.stderr.splitlines()[-1:], b"the engine crashed"][0]

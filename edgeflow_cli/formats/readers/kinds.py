@@ -5,6 +5,7 @@ import zipfile
 from contextlib import suppress
 
 from edgeflow_cli.errors import InputError
+from edgeflow_cli.formats.readers.gis_file import DATASETS
 from edgeflow_cli.formats.readers.matlab import MAT_FILE
 from edgeflow_cli.formats.text.input_file import InputFile
 from edgeflow_cli.formats.text.xml import root_tag
@@ -41,6 +42,10 @@ def kind_of(file: InputFile) -> str:
     """Raises for a kind that is known and not read, with what to do instead."""
     if all((file.path / f"{name}.csv").is_file() for name in ("buses", "lines")):
         return "pypsa"
+    if file.path.is_dir():
+        if not any(path.suffix.lower() in DATASETS for path in file.path.iterdir()):
+            raise InputError(f"{file}: this is a folder. Name the file in it that you mean.")
+        return "gis"
     start = file.content[:200]
     if start.startswith(MAT_FILE) and b"MAT-file" in start:
         return "matpower"
@@ -49,7 +54,7 @@ def kind_of(file: InputFile) -> str:
     if start.startswith((b"SQLite format 3", b"\0\0\x27\x0a")) and file.suffix != ".shx":
         return "gis"
     if start.startswith(b"PK\x03\x04"):
-        return "gis" if _holds_shapefile(file) else "table"
+        return "gis" if _holds_layers(file) else "table"
     if start.startswith(b"PAR1") and b"\0" in start:
         return "parquet"
     if file.suffix in _SHAPEFILE_PARTS:
@@ -73,9 +78,7 @@ def kind_of(file: InputFile) -> str:
     return _BY_SUFFIX.get(file.suffix) or next(by_opening, "table")
 
 
-def _holds_shapefile(file: InputFile) -> bool:
+def _holds_layers(file: InputFile) -> bool:
     with suppress(Exception), zipfile.ZipFile(io.BytesIO(file.content)) as archive:
-        if any(name.lower().endswith(".shp") for name in archive.namelist()):
-            size = sum(member.file_size for member in archive.infolist())
-            return size < 1 << 31
+        return any(name.lower().endswith(DATASETS) for name in archive.namelist())
     return False

@@ -1,5 +1,7 @@
 """A table whose rows have geometry, from whichever GIS format."""
 
+import re
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -8,8 +10,10 @@ import numpy as np
 from edgeflow_cli.formats import roles
 from edgeflow_cli.formats.extras import require_extra
 from edgeflow_cli.formats.readers.link_table import LinkTable
-from edgeflow_cli.formats.text.table import Cells, Table
+from edgeflow_cli.formats.text.table import Cells, Table, cell_text, cells
 from edgeflow_cli.model.arrays import Floats
+
+HEXADECIMAL = re.compile("0[01]0[0-6][0-9A-Fa-f]{38}")  # WKB, as PostGIS exports it
 
 
 @dataclass(frozen=True)
@@ -25,7 +29,11 @@ class Layer:
         return any(len(parts[0]) == 1 for parts in self.parts if parts)
 
     def as_links(self) -> LinkTable:
-        return LinkTable(self.table, parts=self.parts, crs=self.crs, gis=True, heights=self.heights)
+        table, ids = self.table, [] if self.ids is None else list(map(cell_text, self.ids))
+        counted = [list(map(str, range(first, first + len(ids)))) for first in (0, 1)]
+        if all(ids) and ids not in counted and not roles.LINK_ID.matches(table.columns):
+            table = replace(table, columns={"id": cells(ids)} | table.columns)
+        return LinkTable(table, parts=self.parts, crs=self.crs, gis=True, heights=self.heights)
 
     def as_points(self) -> LinkTable:
         """The coordinates become the columns x and y, in place of any that the table had."""
@@ -71,9 +79,20 @@ def from_shapely(table: Table, geometries: Any, crs: str | None) -> Layer:
 
 
 def from_wkt(table: Table, header: str, crs: str | None) -> Layer:
-    """From a column of well-known text, or of Shapely's objects."""
+    """From a column of well-known text or binary, or of Shapely's objects."""
     shapely = require_extra("shapely", f"{table.origin}: the column '{header}'")
     geometries = table.columns[header].astype(object)
+    binary = np.array(
+        [
+            isinstance(g, bytes) or bool(HEXADECIMAL.match(g) if isinstance(g, str) else 0)
+            for g in geometries
+        ],
+        bool,
+    )
+    with np.errstate(all="ignore"), suppress(NotImplementedError):
+        decoded = shapely.from_wkb(geometries[binary], on_invalid="ignore")
+        geometries[binary] = np.where(shapely.is_missing(decoded), "?", decoded)
+        crs = crs or next((f"EPSG:{code}" for code in shapely.get_srid(decoded) if code > 0), None)
     written = ~shapely.is_geometry(geometries)
     texts = replace(table, columns={header: geometries}).take(written).text(header)
     if (

@@ -1,12 +1,12 @@
 """The literal matrices in a MATLAB file, which is read as data and never run."""
 
-import io
 import re
-import warnings
+import subprocess
+import sys
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
-
-import numpy as np
+from pathlib import Path
 
 from edgeflow_cli.errors import InputError, plural
 from edgeflow_cli.formats.text.delimited import Row
@@ -63,28 +63,13 @@ class MatlabFile:
 
 
 def _as_code(file: InputFile) -> str:
-    """The real matrices and the words of a .mat file, whether or not a struct holds them."""
-    from scipy.io import loadmat  # slow to import
-
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            saved = loadmat(io.BytesIO(file.content))
-    except Exception:  # SciPy raises all sorts on a damaged file
-        raise InputError(
-            f"{file}: this .mat file is damaged, or is of version 7.3. Save the case again with "
-            "savecase, as a .m file."
-        ) from None
-    lines = []
-    for name, value in saved.items():
-        fields = value.dtype.names if isinstance(value, np.ndarray) and value.size == 1 else None
-        for key, part in (
-            {f: value[f].item() for f in fields}.items() if fields else [(name, value)]
-        ):
-            if not isinstance(part, np.ndarray) or not re.fullmatch(r"\w+", key):
-                continue
-            if part.size == 1 and part.dtype.kind in "Ufiu":
-                lines.append(f"{key} = {part.item()!r};")
-            elif part.ndim == 2 and part.dtype.kind in "fiuc":
-                rows = (" ".join(map(repr, row)) for row in part.real.tolist())
-                lines.append(f"{key} = [{';'.join(rows)}];")
-    return "\n".join(lines)
+    command = [sys.executable, "-P", str(Path(__file__).with_name("mat_file.py"))]
+    with suppress(subprocess.SubprocessError):
+        run = subprocess.run(
+            command, input=file.content, capture_output=True, check=True, timeout=60
+        )
+        return run.stdout.decode()
+    raise InputError(
+        f"{file}: this .mat file is damaged, or is of version 7.3. Save the case again with "
+        "savecase, as a .m file."
+    )

@@ -3,7 +3,6 @@
 import bz2
 import io
 import re
-import tempfile
 from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
@@ -12,11 +11,12 @@ import numpy as np
 
 from edgeflow_cli.errors import InputError
 from edgeflow_cli.formats import limits, roles
-from edgeflow_cli.formats.readers.gis_file import read_gis_file
+from edgeflow_cli.formats.readers.gis_file import read_layer
 from edgeflow_cli.formats.readers.layer import Layer
 from edgeflow_cli.formats.text.input_file import InputFile
 from edgeflow_cli.formats.text.table import Table, cells
 from edgeflow_cli.model.arrays import Floats
+from edgeflow_cli.process import scratch
 
 _MAIN = "motorway", "trunk", "primary", "secondary", "tertiary"
 _DRIVABLE = (
@@ -38,11 +38,11 @@ def read_osm(file: InputFile, points: bool) -> Layer:
         raise InputError(
             f"{file}: an OpenStreetMap extract can only be the network. Pass it first."
         )
-    with tempfile.TemporaryDirectory() as folder:
+    with scratch() as folder:
         path = Path(folder, "extract.pbf" if b"OSMHeader" in file.content[:200] else "extract.osm")
         path.write_bytes(_unpacked(file))
         lines = replace(file, layer="lines")
-        layer = read_gis_file(lines, False, path, "OpenStreetMap extract", "Download it again")
+        layer = read_layer(lines, False, [path], "OpenStreetMap extract", "Download it again")
     table = replace(layer.table, unit="way")
     access = [
         tags.get("motor_vehicle", tags.get("access")) not in _SHUT and tags.get("area") != "yes"

@@ -1,4 +1,4 @@
-"""Currency quotes: `base,quote,bid,ask`, where one unit of base costs so many of quote."""
+"""Currency quotes: `base,quote,bid,ask` or `rate`, the price of one base in the quote."""
 
 import re
 from dataclasses import dataclass
@@ -14,16 +14,19 @@ from edgeflow_cli.formats.text.table import Cells, Table, cells
 from edgeflow_cli.model.arrays import Floats
 from edgeflow_cli.model.network import Network
 
-QUOTE_ROLES = (
+_PAIR = (
     Role("base", ("base basecurrency baseccy", "from source")),
     Role("quote", ("quote quotecurrency quoteccy counter countercurrency", "to target")),
+)
+_SYMBOL = Role("symbol", ("symbol pair instrument instid market ticker productid",))
+_SPREAD = (
     Role("bid", ("bid bidprice bidrate bestbid bidpx",)),
     Role("ask", ("ask askprice askrate offer bestask askpx",)),
 )
-SYMBOL_ROLES = (
-    Role("symbol", ("symbol pair instrument instid market ticker productid",)),
-    *QUOTE_ROLES[2:],
+_RATE = Role(
+    "rate", ("rate exchangerate fxrate", "mid midrate midprice", "price", "last close value")
 )
+LAYOUTS = [(*names, *rates) for rates in (_SPREAD, [_RATE]) for names in (_PAIR, [_SYMBOL])]
 # The quote currencies by which a symbol with no separator can be split.
 _SUFFIXES = "USDT USDC FDUSD BUSD TUSD USD EUR GBP JPY TRY BRL BTC ETH BNB DAI"
 
@@ -39,7 +42,8 @@ class Quotes:
 
 def parse_quotes(table: Table) -> Quotes:
     limits.enforce(table.origin, len(table), limits.QUOTES, "quotes")
-    bid, ask = (table.numbers(table.require(role)) for role in QUOTE_ROLES[2:])
+    single = _RATE.matches(table.columns) and not any(r.matches(table.columns) for r in _SPREAD)
+    bid, ask = (table.numbers(table.require(_RATE if single else role)) for role in _SPREAD)
     if (idle := (np.nan_to_num(bid) == 0) & (np.nan_to_num(ask) == 0)).any():
         warn(
             f"{table.place(idle.argmax())}: an idle market, with no bid or ask, is skipped "
@@ -70,11 +74,9 @@ def parse_quotes(table: Table) -> Quotes:
 
 
 def _currencies(table: Table) -> list[Cells]:
-    if all(role.matches(table.columns) for role in QUOTE_ROLES) or not SYMBOL_ROLES[0].matches(
-        table.columns
-    ):
-        return [cells(map(str.upper, table.names(table.require(role)))) for role in QUOTE_ROLES[:2]]
-    symbols = table.names(table.require(SYMBOL_ROLES[0]))
+    if all(role.matches(table.columns) for role in _PAIR) or not _SYMBOL.matches(table.columns):
+        return [cells(map(str.upper, table.names(table.require(role)))) for role in _PAIR]
+    symbols = table.names(table.require(_SYMBOL))
     pairs = [_split(symbol.upper()) for symbol in symbols]
     for row, pair in enumerate(pairs):
         if len(pair) != 2 or not all(pair):

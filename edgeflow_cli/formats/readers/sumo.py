@@ -10,14 +10,19 @@ from edgeflow_cli.formats import limits
 from edgeflow_cli.formats.readers.link_table import LinkTable
 from edgeflow_cli.formats.text.delimited import Row
 from edgeflow_cli.formats.text.input_file import InputFile
+from edgeflow_cli.formats.text.numbers import is_number, parse
 from edgeflow_cli.formats.text.table import Table, cell_text
 from edgeflow_cli.formats.text.xml import Element, elements
 from edgeflow_cli.model.arrays import Floats
 from edgeflow_cli.model.shapes import Shapes
 
 _HEADER = ["link_id", "source", "target", "name", "type", "priority", "lanes", "speed", "length"]
-_MOTORS = {"all", "passenger", "private", "taxi", "bus", "coach", "delivery", "truck", "motorcycle"}
-_COUNTS = "entered", "count", "nVehContrib", "left"
+_COMMON = {"passenger", "private", "hov", "taxi", "bus", "coach", "delivery", "truck", "motorcycle"}
+_MOTORS = _COMMON | {"all", "trailer", "moped", "evehicle", "emergency", "authority", "army", "vip"}
+_MOTORS |= {"custom1", "custom2", "transport", "public_transport", "public_emergency"}
+# The attributes that add up to a volume, best first. A trip that starts on an edge never enters it.
+_VOLUMES = ("entered", "departed"), ("count",), ("nVehContrib",), ("left", "arrived"), ("flow",)
+_NAMING = {"edge": {"link_id": "id"}, "edgeRelation": {"from_link": "from", "to_link": "to"}}
 
 
 def read_sumo(file: InputFile) -> LinkTable:
@@ -36,7 +41,7 @@ def read_sumo(file: InputFile) -> LinkTable:
             offset = _points(file, element, given.get("netOffset", "0,0"))[:1]
             crs = (
                 projection
-                if (projection := given.get("projParameter", "!")).startswith("+")
+                if (projection := given.get("projParameter", "!")).startswith(("+", "EPSG:"))
                 else None
             )
         elif element.tag == "junction":
@@ -82,45 +87,87 @@ def read_sumo(file: InputFile) -> LinkTable:
 
 def read_edge_data(file: InputFile, chosen: str | None) -> Table:
     """A row for each edge, or else each turn, and interval. The lanes of an edge are summed."""
-    rows: list[Row] = []
-    intervals = list(elements(file, "interval"))
-    turns = [turn for interval in intervals for turn in interval.within("edgeRelation")]
-    kind, naming = "edge", {"link_id": "id"}
-    if turns and any(interval.within("edge") for interval in intervals):
-        warn(f"{file}, line {turns[0].line}: turns are left out. Give them in a file of their own.")
-    elif turns:
-        kind, naming = "edgeRelation", {"from_link": "from", "to_link": "to"}
-    for interval in intervals:
-        for edge in interval.within(kind):
-            for part in edge.within("lane") or [edge]:
-                name = chosen or next((name for name in _COUNTS if name in part.attributes), "")
-                cells = (
-                    *(edge.attributes.get(key, "") for key in naming.values()),
-                    interval.attributes.get("begin", ""),
-                    part.attributes.get(name, ""),
-                )
-                if not cells[0].startswith(":"):
-                    rows.append((edge.line, [cell.strip() for cell in cells]))
-    flow = chosen or "flow"
-    table = Table.from_rows(str(file), [*naming, "time", flow], rows)
-    if np.isnan(values := table.numbers(flow)).all():
+    rows: dict[str, list[Row]] = {kind: [] for kind in _NAMING}
+    for interval in elements(file, "interval"):
+        when = [interval.attributes.get(key, "").strip() for key in ("id", "begin", "end")]
+        for kind, naming in _NAMING.items():
+            for edge in interval.within(kind):
+                names = [edge.attributes.get(key, "").strip() for key in naming.values()]
+                volume = None if names[0].startswith(":") else _volume(file, edge, chosen)
+                rows[kind] += [] if volume is None else [(edge.line, [*names, *when, volume])]
+            limits.enforce(str(file), len(rows[kind]), limits.LINK_TIMES, "links × times")
+    if not (kind := next((kind for kind in rows if rows[kind]), "")):
         raise InputError(
-            f"{file}: no <edge> in an <interval> has the attribute '{chosen or _COUNTS[0]}'. Give "
+            f"{file}: no <edge> in an <interval> has the attribute '{chosen or 'entered'}'. Give "
             "edgeData output, or name its count with --flow-column."
         )
-    group = pd.MultiIndex.from_arrays([table.columns[h] for h in (*naming, "time")]).factorize()[0]
-    summed = table.take(np.unique(group, return_index=True)[1])
-    columns = summed.columns | {flow: np.bincount(group, values)}
-    if len(set(columns["time"])) == 1:
-        del columns["time"]
-    return replace(summed, columns=columns, typed=True)
+    if kind == "edge" and (turns := rows["edgeRelation"]):
+        warn(f"{file}, line {turns[0][0]}: turns are left out. Give them in a file of their own.")
+    header = [*_NAMING[kind], "class", "time", "end", chosen or "flow"]
+    table = _of_one_period(Table.from_rows(str(file), header, rows[kind]), list(_NAMING[kind]))
+    sites, times = table.codes(*_NAMING[kind]), table.codes("time")
+    if b"sampledSeconds" in file.content[:10_000] and len(table) < (sites.max() + 1) * (
+        times.max() + 1
+    ):
+        warn(
+            f"{file}: some edges are missing from some intervals, and are taken as gaps. If they "
+            "were empty, run SUMO again without excludeEmpty."
+        )
+    again = pd.Series(table.codes(*_NAMING[kind], "time")).duplicated().any()
+    return table.without(["end", *["class"] * (not again), *["time"] * (not times.any())])
+
+
+def _volume(file: InputFile, edge: Element, chosen: str | None) -> str | None:
+    """None if it has no count, as in an interval of emissions."""
+    parts = [part.attributes for part in edge.within("lane") or [edge]]
+    options = (
+        ((chosen,),)
+        if chosen and any(chosen in part for part in parts)
+        else _VOLUMES * (not chosen)
+    )
+    names = next((names for names in options if any(names[0] in part for part in parts)), ())
+    written = [part[name].strip() for part in parts for name in names if name in part]
+    if len(written) < 2:
+        return next(iter(written), None)
+    if not all(map(is_number, written)):
+        raise file.error(edge.line, f"its {' or '.join(names)} is not a number. Correct it.")
+    return cell_text(sum(parse(cell) or 0.0 for cell in written))
+
+
+def _of_one_period(table: Table, naming: list[str]) -> Table:
+    """Several edgeData may share a file. A long interval that holds shorter ones repeats them."""
+    rows = pd.DataFrame({"site": table.codes(*naming), "kind": table.codes("class")})
+    for side, header in ("begin", "time"), ("end", "end"):
+        code, written = pd.factorize(table.columns[header])
+        rows[side] = np.array(list(map(_seconds, written)))[code]
+    rows["length"] = (rows["end"] - rows["begin"]).groupby(rows["kind"]).transform("max")
+    shortest = rows["length"] == rows.groupby("site")["length"].transform("min")
+    spans = rows[shortest].groupby("site").agg({"begin": "min", "end": "max"}).reindex(rows["site"])
+    longer = (
+        ~shortest & (rows["begin"] < spans["end"].values) & (rows["end"] > spans["begin"].values)
+    )
+    if longer.any():
+        row = longer.argmax()
+        warn(
+            f"{table.place(row)}: the intervals '{table.columns['class'][row]}' overlap shorter "
+            f"ones, so they are left out ({longer.sum():,} counts in all). To use them, have SUMO "
+            "write them to a file of their own."
+        )
+    return table.take(~longer.to_numpy())
+
+
+def _seconds(time: str) -> float:
+    """SUMO writes seconds, or days:hours:minutes:seconds."""
+    parts = [parse(part) for part in time.split(":")[::-1]]
+    sizes = zip(parts, (1, 60, 3600, 86_400), strict=False)
+    return sum(np.nan if part is None else part * size for part, size in sizes)
 
 
 def _admits_motors(lane: dict[str, str]) -> bool:
-    if "allow" in lane:
+    if lane.get("allow", "").strip():
         return bool(_MOTORS & set(lane["allow"].split()))
     barred = set(lane.get("disallow", "").split())
-    return "all" not in barred and bool(_MOTORS - {"all"} - barred)
+    return "all" not in barred and bool(_COMMON - barred)
 
 
 def _bounds(file: InputFile, usable: np.ndarray) -> Floats | None:

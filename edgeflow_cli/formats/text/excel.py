@@ -2,7 +2,6 @@
 
 import io
 import re
-import warnings
 import zipfile
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -15,6 +14,7 @@ from edgeflow_cli.formats.text.delimited import HEADER_SEARCH, Row, is_header, t
 from edgeflow_cli.formats.text.headers import Role
 from edgeflow_cli.formats.text.input_file import InputFile
 from edgeflow_cli.formats.text.table import Table, cell_text
+from edgeflow_cli.process import muted
 
 _THREE_DECIMALS = re.compile(r"-?\d{1,3}\.\d{3}")
 UNCALCULATED = "#FORMULA-NOT-CALCULATED"  # refused wherever a number is wanted
@@ -30,8 +30,7 @@ def read_workbook(file: InputFile, roles: Sequence[Role], usual_name: str) -> Ta
         with zipfile.ZipFile(io.BytesIO(file.content)) as archive:
             size = sum(member.file_size for member in archive.infolist())
         limits.enforce(str(file), size, limits.FILE_BYTES, "bytes after decompression")
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", module="openpyxl")  # about styles and extensions
+        with muted(category=UserWarning):  # about styles and extensions
             return _read(file, roles, usual_name)
     except (InputError, MemoryError):
         raise

@@ -57,7 +57,7 @@ def read_times(table: Table, *headers: str) -> Stamps:
     for header, part in zip(headers, parts, strict=True):
         if (blank := part == "").any():
             raise heads.error(blank.argmax(), f"'{header}' is blank. Fill it in or remove the row.")
-    same, labels = pd.factorize(cells(map(_joined, zip(*parts, strict=True))))
+    same, labels = pd.factorize(cells(map(_joined, zip(*_day_and_clock(parts), strict=True))))
     code, starts = same[code], _starts(labels, len(headers) > 1)
     dated = list(map(is_date, starts))
     if 2 * sum(dated) >= len(dated) and any(dated):
@@ -106,6 +106,32 @@ def time_of_day(cell: str) -> str | None:
         until = _seconds(_TIME_OF_DAY.fullmatch(end + end_half))
         seconds = (until - (until - seconds) % 43_200) % 86_400
     return "{:02.0f}:{:02.0f}".format(*divmod(seconds // 60, 60))
+
+
+def _day_and_clock(parts: list[Objects]) -> list[Objects]:
+    """Whole numbers that only their column can explain: days of the year, HHMM, or periods."""
+    whole = [
+        part.astype(int)
+        if len(part) and all(re.fullmatch("[0-9]{1,4}", cell) for cell in part)
+        else None
+        for part in parts
+    ] + [None]
+    year, day = whole[:2]
+    if year is not None and day is not None and year.min() > 1900 and 31 < day.max() <= 366:
+        days = (year - 1970).astype("M8[Y]") + (day - 1).astype("m8[D]")
+        return _day_and_clock([days.astype(str).astype(object), *parts[2:]])
+    last = len(parts) - 1
+    dated = (
+        last == 3
+        if year is not None and last > 1
+        else last == 1 and any(is_date(_as_day(cell)) for cell in parts[0][:1])
+    )
+    if not dated or (count := whole[last]) is None or count.max() <= 25:
+        return parts
+    numbered = count.max() <= 100 and (np.diff(np.unique(count)) == 1).any()
+    minutes = (count - min(count.min(), 1)) * (30 if count.max() <= 50 else 15)
+    hour, minute = np.divmod(minutes, 60) if numbered else np.divmod(count, 100)
+    return [*parts[:last], cells(f"{h}:{m:02}" for h, m in zip(hour, minute, strict=True))]
 
 
 def _joined(parts: tuple[str, ...]) -> str:
@@ -196,7 +222,8 @@ class _Column:
     def _moment(self, index: int, day_first: bool) -> datetime:
         # dateutil reads UTC+1 as an hour behind UTC, and has no 24:00.
         text = re.sub(r"(UTC|GMT)(?=[+-])", "", self.starts[index])
-        text, midnight = re.subn(r"(?<=[T ])24:00(?!:[1-9]|:0[1-9])", "00:00", text)
+        text = re.sub(r" (\d\d)\.(\d\d)\.(\d\d)(?=[. ]|$)", r" \1:\2:\3", text)  # as Oracle has it
+        text, midnight = re.subn(r"(?<=[T ])24(?=:\d\d)", "00", text)
         try:
             swap = day_first and bool(_YEAR_LAST.match(text))
             moment = parser.parse(text, default=datetime(2000, 1, 1), dayfirst=swap, tzinfos=_zone)

@@ -1,4 +1,4 @@
-"""Rows of units or formats, between a header and its data."""
+"""Rows that are no data: of units or formats under a header, and of totals at the foot."""
 
 import re
 from dataclasses import replace
@@ -14,6 +14,7 @@ _UNIT = re.compile(
     r"(?i)|-+|%|[(\[].*[)\]]|\S{1,8} ?/ ?\S{1,8}|\d+[sdn]|units?|[kmg]?wh?|[kcm]?m|m[3³]|ft|mi|psi"
     r"|bar|kpa|cfs|gpm|lps|mgd|veh|vph|mph|kph|deg"
 )
+_SUMMARY = re.compile(r"(?i)(grand )?(totals?|sum|average|avg|mean|min(imum)?|max(imum)?):?")
 _MOST_ROWS = 3
 
 
@@ -40,6 +41,18 @@ def without_units(table: Table) -> Table:
         if not re.fullmatch(r"\d+[sdn]|-+", unit)
     }
     return replace(table.take(np.arange(count, len(table))), units=units)
+
+
+def without_summary(table: Table) -> Table:
+    """The likes of a last row `Total`, under a column of times."""
+    first = next(iter(table.columns.values()), ())
+    count = len(first)
+    while count > 1 and _SUMMARY.fullmatch(first[count - 1]):
+        count -= 1
+    if count == len(first) or is_number(last := first[count - 1]) or not _is_value(last):
+        return table
+    warn(f"{table.place(count)}: '{first[count]}' is no time, so the rows from here are skipped.")
+    return table.take(np.arange(count))
 
 
 def _is_value(cell: str) -> bool:

@@ -35,8 +35,11 @@ def root_tag(file: InputFile) -> str | None:
     return found[1].decode() if found else ""
 
 
-def elements(file: InputFile, *tags: str) -> Iterator[Element]:
-    """Each outermost element with one of these tags, with all that it holds."""
+def elements(file: InputFile, *tags: str, opening: str = "") -> Iterator[Element]:
+    """Each outermost element with one of these tags, with all that it holds.
+
+    Those with the `opening` tag come as they open, with nothing inside.
+    """
     parser, finished = expat.ParserCreate("utf-8"), list[Element]()
     stack: list[Element | None] = [None]
 
@@ -49,6 +52,8 @@ def elements(file: InputFile, *tags: str) -> Iterator[Element]:
         )
         if parent and element:
             parent.children.append(element)
+        elif tag == opening:
+            finished.append(Element(tag, attributes, parser.CurrentLineNumber))
 
     def end(_: str) -> None:
         if (element := stack.pop()) and not stack[-1]:

@@ -1,10 +1,8 @@
 """Links with their results, as GIS features."""
 
-import tempfile
-import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from pathlib import Path
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -18,6 +16,7 @@ from edgeflow_cli.formats.text.table import cell_text
 from edgeflow_cli.formats.writers.output import json_bytes
 from edgeflow_cli.model.arrays import Floats
 from edgeflow_cli.model.shapes import Shapes
+from edgeflow_cli.process import muted, scratch
 
 
 @dataclass(frozen=True)
@@ -31,7 +30,7 @@ class Geometry:
 
     def geojson(self, table: pd.DataFrame) -> bytes:
         """In longitude and latitude if the CRS is known, and otherwise as given."""
-        shapes = self.shapes
+        shapes, degrees = self.shapes, None
         try:
             if (degrees := in_degrees(shapes.points, self.crs)) is not None:
                 shapes = replace(
@@ -44,7 +43,7 @@ class Geometry:
         features = [
             {
                 "type": "Feature",
-                "geometry": {"type": "LineString", "coordinates": line} if len(line) else None,
+                "geometry": _line(line, degrees is not None),
                 "properties": row,
             }
             for row, line in zip(self._typed(table).to_dict("records"), shapes.lines(), strict=True)
@@ -71,10 +70,8 @@ class Geometry:
         frame.columns = [
             f"{name}_{n}" if n else name for name, n in zip(frame.columns, copy, strict=True)
         ]
-        with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings(action="ignore"):
-            frame.to_file(
-                path := Path(folder, "links.gpkg"), layer=layer, index=False, engine="pyogrio"
-            )
+        with scratch(RuntimeError) as folder, muted():  # pyogrio's errors are of that kind
+            frame.to_file(path := folder / "links.gpkg", layer=layer, index=False, engine="pyogrio")
             return path.read_bytes()
 
     def _typed(self, table: pd.DataFrame) -> pd.DataFrame:
@@ -86,3 +83,25 @@ class Geometry:
                 ).any()
                 typed[name] = pd.array(numbers, dtype="Int64") if whole else numbers
         return typed
+
+
+def _line(points: Floats, degrees: bool) -> dict[str, Any] | None:
+    """One that crosses the antimeridian is cut there, as RFC 7946 asks."""
+    if not len(points):
+        return None
+    if not degrees or np.abs(points[:, 0]).max() < 170:
+        return {"type": "LineString", "coordinates": points}
+    east = np.unwrap(points[:, 0], period=360)
+    # A point on the line itself goes with its neighbour.
+    turn = np.floor((east + 1e-9 * np.sign(east.mean() - east) + 180) / 360)
+    parts = [[[east[0] - 360 * turn[0], points[0, 1]]]]
+    for (x0, y0, before), (x1, y1, after) in pairwise(zip(east, points[:, 1], turn, strict=True)):
+        if before != after:
+            edge = 180 + 360 * min(before, after)
+            y = y0 + (y1 - y0) * (edge - x0) / (x1 - x0)
+            parts[-1].append([edge - 360 * before, y])
+            parts.append([[edge - 360 * after, y]])
+        parts[-1].append([round(x1 - 360 * after, 10), y1])
+    if len(parts) == 1:
+        return {"type": "LineString", "coordinates": parts[0]}
+    return {"type": "MultiLineString", "coordinates": parts}

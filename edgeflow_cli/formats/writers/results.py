@@ -20,7 +20,15 @@ from edgeflow_cli.formats.writers.output import csv_bytes, json_bytes, write_fil
 FORMAT_VERSION = 1
 _PACKAGES = "edgeflow-cli numpy scipy pandas matplotlib qdldl numba osqp"
 # Not every run writes these.
-_OPTIONAL = ".geojson", ".gpkg", "_counts.csv", "_groups.csv", "_means.csv"
+_OPTIONAL = (
+    ".geojson",
+    ".gpkg",
+    "_counts.csv",
+    "_groups.csv",
+    "_means.csv",
+    "_turns.csv",
+    "_pressures.csv",
+)
 _TEXT_COLUMNS = dict.fromkeys(["dataset", "source", "target", "base", "quote"], str)
 
 

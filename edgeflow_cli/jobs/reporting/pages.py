@@ -1,6 +1,5 @@
 """What the reports of `infer` and `place` say and show."""
 
-import warnings
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -12,7 +11,7 @@ import pandas as pd
 
 from edgeflow_cli.errors import EdgeflowError, EdgeflowWarning, amount
 from edgeflow_cli.formats import roles
-from edgeflow_cli.formats.projection import in_degrees
+from edgeflow_cli.formats.projection import Plane, in_degrees
 from edgeflow_cli.jobs.reporting import sentences
 from edgeflow_cli.jobs.reporting.result import Result
 from edgeflow_cli.jobs.surveying.numbering import Numbering
@@ -22,6 +21,7 @@ from edgeflow_cli.model.arrays import Floats, Ints, Mask
 from edgeflow_cli.model.geography import mercator
 from edgeflow_cli.model.support import SUPPORTS, Support, support_of
 from edgeflow_cli.model.survey import Survey
+from edgeflow_cli.process import muted
 
 if TYPE_CHECKING:
     from edgeflow_cli.figures.report.content import Content
@@ -70,7 +70,7 @@ def place_page(
     flows, support = np.array([survey.flow, survey.flow, survey.flow]), support_of(measured)
     summary, shown = dict(result.summary), Numbering.canonical(survey)
     if survey.network.m <= MAX_LINKS and not shown.evidence.unreached(shown.survey.network).all():
-        with warnings.catch_warnings(action="ignore", category=EdgeflowWarning):
+        with muted(category=EdgeflowWarning):
             found = shown.restore(estimator("auto")(shown.workspace, shown.evidence, Settings()))
         flows, summary["fitted"] = np.array([found.flow, found.lower, found.upper]), found.fitted
         support = support_of(~np.isnan(survey.flow), found.determined, found.extrapolated)
@@ -149,7 +149,7 @@ def _content(
     on_earth = False
     with suppress(EdgeflowError):  # without the gis extra, only longitude and latitude will do
         if survey.nodes.position is not None and survey.crs:
-            survey, lost, on_earth = _on_earth(survey), _mercator(lost, survey.crs), True
+            (survey, lost), on_earth = _on_earth(survey, lost), True
     places, lost = Map.with_points(survey, lost)
     middles, names = (
         places.courses.middles()[0],
@@ -175,17 +175,18 @@ def _content(
     return Content(places.courses, places.lanes, on_earth, names, flows, support, attributes, marks)
 
 
-def _on_earth(survey: Survey) -> Survey:
-    if (shapes := survey.links.shapes) is not None:
-        shapes = replace(shapes, points=_mercator(shapes.points, survey.crs))
-    position = _mercator(np.asarray(survey.nodes.position), survey.crs)
-    return survey.with_links(shapes=shapes).with_nodes(position=position)
+def _on_earth(survey: Survey, others: Floats) -> tuple[Survey, Floats]:
+    """Both in Web Mercator."""
+    position = np.asarray(survey.nodes.position)
+    middle = Plane.about(position[np.isfinite(position).all(axis=1)], survey.crs).longitude
 
-
-def _mercator(points: Floats, crs: str | None) -> Floats:
-    placed, found = np.isfinite(points).all(axis=1), np.full(points.shape, np.nan)
-    if placed.any():
-        if (degrees := in_degrees(points[placed], crs)) is None:
+    def moved(points: Floats) -> Floats:
+        placed, found = np.isfinite(points).all(axis=1), np.full(points.shape, np.nan)
+        if (degrees := in_degrees(points[placed], survey.crs)) is None:
             raise EdgeflowError("the coordinates do not fit their CRS.")
-        found[placed] = mercator(degrees)
-    return found
+        found[placed] = mercator(degrees, middle)
+        return found
+
+    if (shapes := survey.links.shapes) is not None:
+        shapes = replace(shapes, points=moved(shapes.points))
+    return survey.with_links(shapes=shapes).with_nodes(position=moved(position)), moved(others)

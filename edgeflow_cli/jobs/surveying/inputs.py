@@ -30,6 +30,7 @@ from edgeflow_cli.formats.joins.matching import listed_edges
 from edgeflow_cli.formats.joins.nodes import (
     Located,
     by_kind,
+    warn_of_strangers,
     with_injections,
     with_nodes,
     with_read_injections,
@@ -126,6 +127,7 @@ class Inputs:
         fixed, timed = by_kind(self._nodes())
         for table, crs in fixed:  # positions come before counts, which may be points
             survey = with_nodes(survey, table, crs)
+            warn_of_strangers(survey, table)
         survey = self._with_readings(oriented(survey), given, series, timed)
         self._check_times(survey)
         survey = with_bounds(survey, volumes)
@@ -190,7 +192,7 @@ class Inputs:
 
     @cached_property
     def _crs(self) -> str | None:
-        return None if self.crs is None else checked_crs(self.crs, "--crs")
+        return checked_crs(self.crs, "--crs")
 
     @cached_property
     def _others(self) -> dict[str, InputFile | LinkTable]:
@@ -290,7 +292,7 @@ class Inputs:
                 and layer.has_points
             ):
                 nodes = layer.as_points()
-            yield nodes.table, nodes.crs and checked_crs(nodes.crs, nodes.table.origin)
+            yield nodes.table, checked_crs(nodes.crs, nodes.table.origin) or self._crs
 
     def _with_readings(
         self,
@@ -309,7 +311,7 @@ class Inputs:
         combine = self.combine and require_choice("way to combine", self.combine, COMBINE)
         how = Counting(volumes, self.two_way, self.net, self._crs, reach, combine)
         files, clock = [*filter(None, [series]), *self._all("counts")], Clock.of(self.step)
-        survey = with_readings(survey, files, self._tables.get("sensors"), how)
+        survey = with_readings(survey, files, tags := self._tables.get("sensors"), how)
         for table, crs in nodes:  # it is the readings that put labels in order
             survey = with_injections(survey, table, crs)
         tables = [file.table for file in files]
@@ -319,7 +321,7 @@ class Inputs:
         )
         survey = combined(with_polls_aligned(survey), combine, tables, volumes)
         for table in tables:
-            warn_of_unused(table)
+            warn_of_unused(table, scaled="scale" in tags.table.used.values() if tags else False)
         survey = on_one_step(survey, as_read(clock, survey, tables, volumes))
         size = len(survey.timeline or ()) * survey.network.m
         limits.enforce(
