@@ -11,6 +11,7 @@ from edgeflow_cli.errors import InputError, naming_keywords
 from edgeflow_cli.methods.linalg.workspace import Workspace
 from edgeflow_cli.model.arrays import Floats
 from edgeflow_cli.model.network import Network
+from edgeflow_cli.process import own_filters
 
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -19,7 +20,7 @@ T = TypeVar("T")
 def public(function: Callable[P, T]) -> Callable[P, T]:
     @wraps(function)
     def called(*args: P.args, **kwargs: P.kwargs) -> T:
-        with naming_keywords():
+        with own_filters, naming_keywords():
             return function(*args, **kwargs)
 
     return called

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
-import pooch
+import platformdirs
 import yaml
 
 from edgeflow_cli.bundled import DATA
@@ -53,7 +53,9 @@ class Dataset:
 
 
 def cache_folder() -> Path:
-    return Path(os.environ.get("EDGEFLOW_DATA") or pooch.os_cache("edgeflow")).expanduser()
+    return Path(
+        os.environ.get("EDGEFLOW_DATA") or platformdirs.user_cache_dir("edgeflow")
+    ).expanduser()
 
 
 @cache

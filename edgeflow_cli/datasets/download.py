@@ -1,26 +1,26 @@
 """Fills the cache from a mirror, the upstream address or a wheel, whichever answers first."""
 
 import hashlib
-import logging
 import os
 import subprocess
 import sys
-import tempfile
 import time
 import zipfile
 from collections.abc import Callable
 from pathlib import Path
 
-import pooch
+import requests
 
 from edgeflow_cli import progress
 from edgeflow_cli.datasets.catalogue import Dataset, File, cache_folder
 from edgeflow_cli.errors import EdgeflowError, require_choice, warn
 from edgeflow_cli.formats.writers.output import write_files
+from edgeflow_cli.process import scratch
 
 ATTEMPTS = 3
 PAUSE_SECONDS = 0.5
 TIMEOUT_SECONDS = 30
+_CHUNK = 1 << 16
 
 
 class Unavailable(Exception):
@@ -83,7 +83,8 @@ def _from_mirror(file: File) -> bytes:
         return _download(f"{mirror.rstrip('/')}/{file.name}", file)
     path = Path(mirror.removeprefix("file://")).expanduser() / file.name
     try:
-        return path.read_bytes()
+        with path.open("rb") as stream:
+            return stream.read(_most(file) + 1)
     except OSError as error:
         raise Unavailable(f"{path}: {error.strerror}") from None
 
@@ -110,7 +111,7 @@ def _from_index(file: File) -> bytes:
 
 def _pip_download(requirement: str) -> bytes:
     command = [sys.executable, "-m", "pip", "download", "--no-deps", "--only-binary", ":all:"]
-    with tempfile.TemporaryDirectory() as folder, progress.task(f"Downloading {requirement}"):
+    with scratch() as folder, progress.task(f"Downloading {requirement}"):
         result = subprocess.run(
             [
                 *command,
@@ -118,7 +119,7 @@ def _pip_download(requirement: str) -> bytes:
                 "--no-input",
                 "-q",
                 "-d",
-                folder,
+                str(folder),
                 requirement,
             ],
             capture_output=True,
@@ -132,35 +133,41 @@ def _pip_download(requirement: str) -> bytes:
         return wheel.read_bytes()
 
 
-class _Bar:
-    """The part of tqdm's interface that Pooch drives."""
-
-    def __init__(self, advance: progress.Advance) -> None:
-        self.total, self.update = 0, advance
-        self.reset = self.close = lambda: None
-
-
 def _download(url: str, file: File) -> bytes:
-    pooch.get_logger().setLevel(logging.ERROR)
     for attempt in range(ATTEMPTS):
         time.sleep(PAUSE_SECONDS * attempt)
-        with (
-            tempfile.TemporaryDirectory() as folder,
-            progress.task(f"Downloading {file.name}", file.size) as advance,
-        ):
-            downloader = pooch.HTTPDownloader(_Bar(advance), 1 << 16, timeout=TIMEOUT_SECONDS)
-            try:
-                saved = pooch.retrieve(url, None, file.name, folder, downloader=downloader)
-            except (OSError, ValueError) as error:
-                status = getattr(getattr(error, "response", None), "status_code", None)
-                reason = f"HTTP {status}" if status else type(error).__name__
-                if status in (401, 403, 404, 410):  # asking again will not help
-                    break
-                continue
-            if file.accepts(content := Path(saved).read_bytes()):
-                return content
-            reason = "wrong SHA-256"
+        try:
+            content = _get(url, file)
+        except (OSError, ValueError) as error:
+            status = getattr(getattr(error, "response", None), "status_code", None)
+            reason = f"HTTP {status}" if status else type(error).__name__
+            if status in (401, 403, 404, 410):  # asking again will not help
+                break
+            continue
+        if file.accepts(content):
+            return content
+        reason = "wrong SHA-256"
     raise Unavailable(f"{url}: {reason}")
+
+
+def _get(url: str, file: File) -> bytes:
+    content = bytearray()
+    with (
+        progress.task(f"Downloading {file.name}", file.size) as advance,
+        requests.get(url, stream=True, timeout=TIMEOUT_SECONDS) as reply,
+    ):
+        reply.raise_for_status()
+        for chunk in reply.iter_content(_CHUNK):
+            content += chunk
+            advance(len(chunk))
+            if len(content) > _most(file):
+                raise Unavailable(f"{url}: longer than the {file.size:,} bytes that are pinned")
+    return bytes(content)
+
+
+def _most(file: File) -> int:
+    """A mirror may hold the wheel's copy, whose layout differs."""
+    return file.size * (2 if file.member_sha256 else 1)
 
 
 SOURCES: dict[str, Callable[[File], bytes]] = {

@@ -1,13 +1,16 @@
 """One look for every figure, applied without touching the caller's matplotlib settings."""
 
 import io
-import warnings
-from collections.abc import Callable
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import matplotlib.style
 import numpy as np
 from matplotlib.figure import Figure
+
+from edgeflow_cli.process import muted, own_filters
 
 # Okabe and Ito's palette, which stays distinct under the common kinds of colour blindness.
 BLUE, ORANGE, GREEN, RED, PURPLE, SKY = (
@@ -34,20 +37,26 @@ _STYLE: dict[str, Any] = {
     "pdf.fonttype": 42,
     "svg.hashsalt": "edgeflow",
 }
+_drawing = threading.RLock()  # matplotlib's settings and fonts are the whole process's
 _NO_DATE: dict[str, Any] = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
+
+
+@contextmanager
+def _styled() -> Iterator[None]:
+    with _drawing, own_filters, matplotlib.style.context(["default", _STYLE]):
+        yield
 
 
 def render(draw: Callable[..., Figure], *args: Any, kind: str = "png", dpi: int = 140) -> bytes:
     """Call `draw(*args)` in the house style and return the picture, the same bytes every time."""
     buffer = io.BytesIO()
-    with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")
+    with _styled(), muted("Glyph .* missing"):
         draw(*args).savefig(buffer, format=kind, dpi=dpi, metadata=_NO_DATE.get(kind))
     return buffer.getvalue()
 
 
 def figure_and_axes(draw: Callable[[], Figure]) -> tuple[Figure, Any]:
-    with matplotlib.style.context(["default", _STYLE]):
+    with _styled():
         figure = draw()
     return figure, figure.axes[0] if len(figure.axes) == 1 else np.array(figure.axes)
 

@@ -2,6 +2,7 @@ import csv
 import hashlib
 import threading
 import zipfile
+from contextlib import suppress
 from dataclasses import replace
 from http.server import BaseHTTPRequestHandler, HTTPServer
 from pathlib import Path
@@ -31,9 +32,11 @@ def server(monkeypatch):
         def do_GET(self):
             status, body = httpd.replies.pop(0)
             self.send_response(status)
-            self.send_header("Content-Length", str(len(CONTENT)))
+            self.send_header("Content-Length", str(max(len(CONTENT), len(body))))
             self.end_headers()
-            self.wfile.write(body)
+            with suppress(ConnectionError):
+                self.wfile.write(body)
+                httpd.finished = True
 
         def log_message(self, *args):
             pass
@@ -56,6 +59,13 @@ def test_a_bad_download_is_retried_and_never_kept(fault, server):
     assert not list(Path("cache").glob("*"))
     server.replies = [fault, (200, CONTENT)]
     assert download.fetch(toy())[0].read_bytes() == CONTENT
+
+
+def test_a_download_stops_at_its_pinned_size(server):
+    server.replies, server.finished = [(200, bytes(100 << 20))], False
+    with pytest.raises(EdgeflowError, match="longer than the 800 bytes"):
+        download.fetch(toy())
+    assert not server.finished
 
 
 def test_upstream_follows_a_mirror_that_lacks_the_file(server, monkeypatch):

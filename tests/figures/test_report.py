@@ -96,9 +96,27 @@ def test_the_map_draws_and_its_controls_work(opened):
     page.mouse.click(*spot)
     expect(page.locator("#name")).to_have_text(f"{SCRIPT} → B")
 
+    page.check("#base")
+    expect(page.locator("#serve")).to_be_visible()
     assert not page.fetched
-    with page.expect_request("https://tile.openstreetmap.org/**"):  # answered above, by the test
+
+
+def test_the_base_map_keeps_its_providers_terms(opened):
+    """Every request is answered by the test."""
+    page = opened(ef.infer(LINKS, nodes=NODES, nonnegative=True))
+    page.route("http://127.0.0.1/page", lambda route: route.fulfill(path="out/infer.html"))
+    page.goto("http://127.0.0.1/page")
+    page.wait_for_selector("body[data-ready]")
+    with page.expect_request("https://tile.openstreetmap.org/**") as asked:
         page.check("#base")
+    assert asked.value.headers["referer"] == "http://127.0.0.1/"
+    for _ in range(9):
+        page.click("#in")
+        page.wait_for_timeout(150)
+    assert max(int(url.split("/")[3]) for url in page.fetched) == 19
+    credit, box = (page.locator(name).bounding_box() for name in ("#credit a", "#map"))
+    assert box["y"] < credit["y"] < box["y"] + box["height"]
+    assert page.get_attribute("#credit a", "href") == "https://www.openstreetmap.org/copyright"
 
 
 def test_the_two_directions_lie_side_by_side(opened):

@@ -74,7 +74,7 @@ def _map(content: Content) -> Any:
     plot.add_tools(zoom := WheelZoomTool(zoom_on_axis=False))
     plot.toolbar.active_scroll = zoom
     if content.on_earth:  # it gets its address only when it is switched on
-        plot.add_tile(WMTSTileSource(url=""), name="tiles", visible=False, alpha=0.45)
+        plot.add_tile(WMTSTileSource(url="", max_zoom=19), name="tiles", visible=False, alpha=0.45)
     chosen = _source("chosen", "xs", "ys")
     plot.multi_line("xs", "ys", source=chosen, color="#F0E442", line_width=16, line_cap="round")
     source = _source("links", "xs", "ys", "colour", "width", "alpha", "name", "text")

@@ -247,6 +247,8 @@
   if (times) Object.assign($("time"), { max: times.labels.length - 1, oninput: () => ((now = +$("time").value), paint()) });
   if ($("base")) {
     $("base").onchange = () => {
+      // Its terms ask for a Referer, which a page on disk cannot send.
+      if (!location.protocol.startsWith("http")) return ($("serve").hidden = !$("base").checked);
       model("tiles").tile_source.url = "https://tile.openstreetmap.org/{Z}/{X}/{Y}.png";
       model("tiles").visible = $("base").checked;
       $("credit").hidden = !$("base").checked;

@@ -15,6 +15,7 @@ from edgeflow_cli.errors import InputError
 from edgeflow_cli.formats.writers.gis import Geometry
 from edgeflow_cli.formats.writers.output import csv_bytes
 from edgeflow_cli.formats.writers.results import Report
+from edgeflow_cli.process import own_filters
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -108,7 +109,8 @@ class Result:
 
     def save(self, folder: str | os.PathLike[str]) -> list[Path]:
         """Write the command's files into `folder`, whole or not at all, and give their paths."""
-        return as_report(self).save(Path(folder))
+        with own_filters:
+            return as_report(self).save(Path(folder))
 
     def to_geodataframe(self) -> Any:
         """`table`, or with times `means`, as a GeoDataFrame of lines. It needs the `gis` extra."""

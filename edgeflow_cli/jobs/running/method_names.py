@@ -3,8 +3,8 @@
 import os
 import re
 import sys
-from collections.abc import Callable, Collection, Iterable, Mapping
-from contextlib import redirect_stdout
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from contextlib import contextmanager, redirect_stdout
 from dataclasses import replace
 from functools import cache, cached_property, reduce
 from importlib import import_module
@@ -15,6 +15,7 @@ from typing import Any
 from edgeflow_cli.errors import InputError, require_choice
 from edgeflow_cli.methods.own_function import OwnFunction, described, line_within
 from edgeflow_cli.methods.registry import Method
+from edgeflow_cli.process import Shared
 
 Given = str | Callable[..., Any]
 Several = Given | Iterable[Given] | Mapping[str, Callable[..., Any]]
@@ -58,6 +59,19 @@ def listed(given: str | Iterable[Any] | None) -> list[Any]:
     return [] if given is None else list(given)
 
 
+_printing_aside = Shared(lambda: redirect_stdout(sys.stderr))  # the output may be the CSV
+
+
+@contextmanager
+def _importing_from(folder: Path, last: bool = False) -> Iterator[None]:
+    sys.path.insert(len(sys.path) * last, str(folder))
+    try:
+        yield
+    finally:
+        places = [index for index, path in enumerate(sys.path) if path == str(folder)]
+        del sys.path[places[-last]]
+
+
 class _Imported:
     """`module:function`, looked for first in the working folder.
 
@@ -81,13 +95,13 @@ class _Imported:
         return {key: value for key, value in vars(self).items() if key != "func"}
 
     def __call__(self, *arguments: Any) -> Any:
-        with redirect_stdout(sys.stderr):  # standard output may be carrying the CSV
+        with _printing_aside, _importing_from(self.folder, last=True):
             return self.func(*arguments)
 
     @cached_property
     def func(self) -> Any:
         try:
-            with redirect_stdout(sys.stderr):
+            with _printing_aside, _importing_from(self.folder):
                 module = _load(self.module, self.folder, self.file, self.source)
         except (Exception, SystemExit) as error:
             missing = isinstance(error, ModuleNotFoundError) and self.source is None
@@ -111,16 +125,10 @@ class _Imported:
 
 @cache
 def _load(name: str, folder: Path, file: str, source: bytes | None) -> ModuleType:
-    sys.path.insert(0, str(folder))
-    try:
-        if source is None:
-            return import_module(name)
-        # Under a name of its own, so that a file called random.py shadows nothing.
-        module = sys.modules[f"_own_{name}"] = ModuleType(f"_own_{name}")
-        module.__file__, module.__package__ = str(folder / file), name.rpartition(".")[0]
-        exec(compile(source, file, "exec", dont_inherit=True), vars(module))
-        return module
-    finally:
-        sys.path.remove(str(folder))
-        if str(folder) not in sys.path:  # for what the function imports when it is called
-            sys.path.append(str(folder))
+    if source is None:
+        return import_module(name)
+    # Under a name of its own, so that a file called random.py shadows nothing.
+    module = sys.modules[f"_own_{name}"] = ModuleType(f"_own_{name}")
+    module.__file__, module.__package__ = str(folder / file), name.rpartition(".")[0]
+    exec(compile(source, file, "exec", dont_inherit=True), vars(module))
+    return module

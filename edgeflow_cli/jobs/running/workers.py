@@ -5,7 +5,6 @@ import os
 import signal
 import threading
 import time
-import warnings
 from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, CancelledError
 from contextlib import closing, contextmanager
@@ -17,6 +16,7 @@ from typing import Any
 from edgeflow_cli import progress
 from edgeflow_cli.errors import EdgeflowError, InputError, warn
 from edgeflow_cli.methods.linalg.threads import side_by_side
+from edgeflow_cli.process import Shared, muted
 
 CONNECT_SECONDS = 10
 
@@ -99,6 +99,7 @@ def _deaf_children() -> Iterator[None]:
         signal.signal(signal.SIGINT, handler)
 
 
+@Shared
 @contextmanager
 def _quiet_dask() -> Iterator[None]:
     """Dask logs a lost connection with its traceback, before we can say it in a line."""
@@ -125,14 +126,13 @@ def _on_cluster(function: Function, tasks: Sequence[Task], address: str) -> Fini
             f"no Dask scheduler answers at {address}. Start one with `dask scheduler`, or drop "
             "--scheduler."
         ) from None
-    with _quiet_dask(), client:  # closing it cancels whatever is left
+    with _quiet_dask, client:  # closing it cancels whatever is left
         try:
             if not client.nthreads():
                 warn(
                     f"the scheduler at {address} has no workers yet. Start them with `dask worker`."
                 )
-            with warnings.catch_warnings():
-                warnings.filterwarnings("ignore", "Sending large graph")
+            with muted("Sending large graph"):
                 futures = [client.submit(function, *task, pure=False) for task in tasks]
             for future in futures:
                 yield future.result()

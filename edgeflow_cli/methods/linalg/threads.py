@@ -9,12 +9,13 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import ContextVar, copy_context
 from functools import cache, wraps
-from typing import ParamSpec, TypeVar
+from typing import Any, ParamSpec, TypeVar
 
 import scipy.linalg  # noqa: F401  (loads SciPy's own BLAS, so that it is found too)
 from threadpoolctl import ThreadpoolController
 
 from edgeflow_cli import progress
+from edgeflow_cli.process import Shared
 
 P = ParamSpec("P")
 S = TypeVar("S")
@@ -25,10 +26,27 @@ _controller = cache(ThreadpoolController)
 _alone = ContextVar("alone", default=False)
 
 
+def _limit() -> Any:
+    """It holds for the whole process with some BLAS libraries, and for this thread with others."""
+    return _controller().limit(limits=1, user_api="blas")
+
+
+@Shared
+@contextmanager
+def _limit_for_all() -> Iterator[None]:
+    """threadpoolctl lets only the thread that set a limit lift it, so one is kept for that."""
+    with ThreadPoolExecutor(1) as keeper:
+        limit = keeper.submit(lambda: _limit().__enter__()).result()
+        try:
+            yield
+        finally:
+            keeper.submit(limit.__exit__, None, None, None).result()
+
+
 def single_threaded(function: Callable[P, T]) -> Callable[P, T]:
     @wraps(function)
     def limited(*args: P.args, **kwargs: P.kwargs) -> T:
-        with _controller().limit(limits=1, user_api="blas"):
+        with _limit_for_all, _limit():
             return function(*args, **kwargs)
 
     return limited
@@ -62,7 +80,7 @@ def side_by_side(function: Callable[[S], T], items: Sequence[S]) -> Generator[T,
             return function(item)
 
     pool = ThreadPoolExecutor(count)
-    with _controller().limit(limits=1, user_api="blas"):
+    with _limit_for_all, _limit():
         try:
             for future in [pool.submit(copy_context().run, run, item) for item in items]:
                 yield future.result()
