@@ -6,10 +6,14 @@ import random
 import warnings
 import zipfile
 from contextlib import suppress
+from pathlib import Path
 
+import geopandas
 import numpy as np
 import openpyxl
 import pytest
+from scipy.io import savemat
+from shapely import LineString
 from support import ROOT, write
 
 from edgeflow_cli import EdgeflowWarning, InputError
@@ -70,6 +74,25 @@ def sheet_xml():
     return f'<worksheet xmlns="{space}"><sheetData>{data}</sheetData></worksheet>'
 
 
+def binary(name, save):
+    """A sample that is not text, as `save` writes it."""
+
+    def read(path):
+        if path.read_text("latin-1") == "sample":
+            save(name)
+            path.write_bytes(Path(name).read_bytes())
+        Inputs(path, physics="auto").load()
+
+    return read, "sample"
+
+
+def zipped(name):
+    LAYER.to_file("n.shp")
+    with zipfile.ZipFile(name, "w") as archive:
+        for part in "shp", "shx", "dbf", "prj":
+            archive.write(f"n.{part}", f"roads/n.{part}")
+
+
 def side_file(role):
     return lambda path: Inputs(WATER, **{role: InputFile(path)}).load()
 
@@ -82,7 +105,23 @@ def pypsa(path):
     Inputs(path.parent, physics="auto").load()
 
 
+LAYER = geopandas.GeoDataFrame({"flow": [2.0]}, geometry=[LineString([(0, 0), (9, 0)])], crs=27700)
+CASE = {"bus": [[1, 3, 0], [2, 1, 5]], "gen": [[1, 5]], "branch": [[1, 2, 0, 0.1, *[0] * 6, 1]]}
 SAMPLES = {
+    "a.zip": binary("a.zip", zipped),
+    "a.parquet": binary("a.parquet", LAYER.to_parquet),
+    "a.mat": binary("a.mat", lambda name: savemat(name, {"mpc": CASE})),
+    "wkb.csv": (roads, f"flow,geom\n2,{LAYER.geometry[0].wkb_hex}\n"),
+    "rates.csv": (
+        lambda path: read_quotes(InputFile(path)),
+        "pair,rate\nEUR/USD,1.1\nUSDJPY,160\n",
+    ),
+    "intervals.xml": (
+        side_file("counts"),
+        '<meandata><interval id="a" begin="0" end="00:00:09"><edge id="P1"><lane entered="4" '
+        'departed="1"/></edge></interval><interval id="b" begin="0" end="18"><edge id="P1" '
+        'left="4"/><edgeRelation from="P1" to="P2" count="2"/></interval></meandata>',
+    ),
     "pypsa.txt": (
         pypsa,
         "name,v_nom,x,y\na,20,1,2\nb,20,1,3\n\nname,bus0,bus1,x,type,length\nl,a,b,2,,\nm,a,b,0,t,3"
@@ -201,7 +240,10 @@ def mutate(data, rng):
 def test_a_damaged_file_is_read_or_refused(name):
     (read, sample), rng = SAMPLES[name], random.Random(name)
     warnings.simplefilter("ignore", EdgeflowWarning)
-    read(write(name, sample))
-    for _ in range(CASES // (10 if name in ("sheet.xml", "a.osm") else 1)):
+    read(path := write(name, sample))
+    sample = path.read_bytes()
+    for _ in range(
+        CASES // (10 if name in ("sheet.xml", "a.osm", "a.zip", "a.parquet", "a.mat") else 1)
+    ):
         with suppress(InputError):
-            read(write(name, mutate(sample.encode(), rng)))
+            read(write(name, mutate(sample, rng)))
