@@ -1,6 +1,7 @@
 """Finds the columns that say when, and the headings that do."""
 
 import re
+from itertools import product
 
 import pandas as pd
 
@@ -10,11 +11,11 @@ from edgeflow_cli.formats.text.table import Table, cell_text
 from edgeflow_cli.formats.text.times import is_date, is_zone, time_of_day
 
 _PARTS = {
-    "year": "year|yr|yyyy|yy",
-    "month": "month|mon|mo|m|mm",
-    "day": "day|dy|dd|d|dayofmonth",
-    "hour": "hour|hr|hh|h|hourofday|hourending|time|hhmm|hourminute|(settlement)?period",
-    "minute": "minute|min|mi|mm",
+    "year": "year yr yyyy yy",
+    "month": "month mon mo m mm",
+    "day": "day dy dd d dayofmonth",
+    "hour": "hour hr hh h hourofday hourending time hhmm hourminute settlementperiod period",
+    "minute": "minute min mi mm",
 }
 _ZONE = "tz|tzcd|timezone|zone|utcoffset|offset"
 _NUMBERED = re.compile(r"([a-z]{0,10})(\d{1,3})")
@@ -91,8 +92,8 @@ def _parts(table: Table) -> dict[str, str]:
     """Of a date. One letter could be a link's id, so it counts only beside a year."""
     keys, found = {h: header_key(h).removesuffix("record") for h in table.columns}, {}
     for part, names in _PARTS.items():
-        for header, key in keys.items():
-            if re.fullmatch(names, key) and (len(key) > 2 or part == "year" or "year" in found):
+        for name, (header, key) in product(names.split(), list(keys.items())):
+            if key == name and (len(key) > 2 or part == "year" or "year" in found):
                 found[part] = header
                 del keys[header]
                 break

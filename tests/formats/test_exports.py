@@ -325,6 +325,7 @@ def test_each_columns_role_is_told(edgeflow):
         "MTU,L1 | 03.11.2024 07:00 - 03.11.2024 08:00 (CET),1 | 03.11.2024 08:00 - 03.11.2024 "
         "09:00 (CET),2",
         "Year,Month,Day,Hour,L1 | 24,Nov,3,7,1 | 24,Nov,3,8,2",
+        "MM,HH,D,M,Yr,L1 | 0,7.0,3,11,2024.0,1 | 0,8.0,3,11,2024.0,2",
         "Date,Time,L1 | 2024-11-03,700,1 | 2024-11-03,800,2",
         "Count Date,Start Time,End Time,L1 | 3 Nov 2024,7:00 AM,8:00 AM,1 | 3 Nov 2024,8:00 "
         "AM,9:00 AM,2",

@@ -57,6 +57,8 @@ def read_times(table: Table, *headers: str) -> Stamps:
     for header, part in zip(headers, parts, strict=True):
         if (blank := part == "").any():
             raise heads.error(blank.argmax(), f"'{header}' is blank. Fill it in or remove the row.")
+    if len(parts) > 1:  # 2024.0 and 2,024 are years too
+        parts = [cells(map(_whole, part)) for part in parts]
     same, labels = pd.factorize(cells(map(_joined, zip(*_day_and_clock(parts), strict=True))))
     code, starts = same[code], _starts(labels, len(headers) > 1)
     dated = list(map(is_date, starts))
@@ -106,6 +108,11 @@ def time_of_day(cell: str) -> str | None:
         until = _seconds(_TIME_OF_DAY.fullmatch(end + end_half))
         seconds = (until - (until - seconds) % 43_200) % 86_400
     return "{:02.0f}:{:02.0f}".format(*divmod(seconds // 60, 60))
+
+
+def _whole(cell: str) -> str:
+    values = () if cell.isdigit() else (numbers.parse(cell, mark) for mark in ".,")
+    return next((cell_text(value) for value in values if value is not None and not value % 1), cell)
 
 
 def _day_and_clock(parts: list[Objects]) -> list[Objects]:
