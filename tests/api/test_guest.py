@@ -10,10 +10,11 @@ from pathlib import Path
 
 import geopandas
 import matplotlib
+import pandas as pd
 import pytest
 import shapely
 import threadpoolctl
-from support import write
+from support import ROOT, write
 
 import edgeflow_cli as ef
 from edgeflow_cli.process import muted
@@ -72,15 +73,9 @@ def test_a_full_or_damaged_compile_cache_costs_only_time():
     )
 
     def hits(before=""):
-        code = (
-            before
-            + "from loop import twice; assert twice(4) == 8; print(len(twice.stats.cache_hits))"
-        )
-        return int(
-            subprocess.check_output(
-                [sys.executable, "-c", code], env=os.environ | {"NUMBA_CACHE_DIR": "cache"}
-            )
-        )
+        command = [sys.executable, "-c", before + "from loop import twice; assert twice(4) == 8"]
+        settings = os.environ | {"NUMBA_CACHE_DIR": "cache", "NUMBA_DEBUG_CACHE": "1"}
+        return subprocess.check_output(command, env=settings).count(b"data loaded")
 
     assert [hits(CAPPED.format(2000)), hits(), hits()] == [0, 0, 1]
     for ending in "nbi", "nbc":
@@ -98,3 +93,15 @@ def test_a_full_disk_gives_one_message_and_loses_nothing(layer):
     assert (run.returncode, run.stderr.count("\n")) == (1, 1)
     assert "cannot write it" in run.stderr
     assert {path: path.read_bytes() for path in Path("out").iterdir()} == kept
+
+
+def test_a_small_first_job_compiles_nothing_and_agrees_with_one_that_does():
+    links, nodes = (ROOT / f"data/examples/{name}.csv" for name in ("town", "town_nodes"))
+    command = "infer", links, "--nodes", nodes, "--nonnegative", "--out", "out"
+    settings = os.environ | {"NUMBA_CACHE_DIR": "cache"}
+    subprocess.run([sys.executable, "-m", "edgeflow_cli", *command], env=settings, check=True)
+    assert not list(Path("cache").rglob("*.nbc"))
+    _, compiled = (ef.infer(links, nodes=nodes, nonnegative=True).table for _ in range(2))
+    assert pd.read_csv("out/infer.csv")["flow"].tolist() == pytest.approx(
+        compiled["flow"], rel=1e-5
+    )

@@ -17,7 +17,7 @@ from edgeflow_cli.formats.text.input_file import InputFile
 from edgeflow_cli.jobs.reporting.result import Result, Run, with_run
 from edgeflow_cli.jobs.running.method_names import listed
 from edgeflow_cli.jobs.surveying.inputs import Inputs, is_several, opened
-from edgeflow_cli.methods.linalg.threads import on_one_core
+from edgeflow_cli.methods.linalg.threads import on_one_core, sparingly
 from edgeflow_cli.methods.registry import USE_A_MODEL
 
 _MODULES = {
@@ -26,6 +26,7 @@ _MODULES = {
     "place": "placement",
     "decompose": "decomposition",
 }
+_FEW_LINKS = 150  # at this size, uncompiled loops take about half as long as compiling them
 _READING = {field.name for field in fields(Inputs)}
 
 
@@ -53,7 +54,11 @@ def _run_job(command: str, options: Mapping[str, Any]) -> Result:
         warn(f"{command} uses each link's mean over the {len(survey.timeline):,} times.")
         survey = survey.over_period()
     shared = ("two_way", "error") if command == "place" else ()  # they describe new sensors too
-    result = job(survey, **{k: v for k, v in options.items() if k not in reading or k in shared})
+    small = survey.network.m <= _FEW_LINKS and survey.timeline is None and command == "infer"
+    with sparingly(small):
+        result = job(
+            survey, **{k: v for k, v in options.items() if k not in reading or k in shared}
+        )
     read = {"directions": survey.ways, "columns": survey.columns}
     result = replace(result, summary=result.summary | {k: v for k, v in read.items() if v})
     network = options["network"]

@@ -2,10 +2,15 @@
 
 from collections.abc import Callable
 from contextlib import suppress
-from typing import Any, TypeVar
+from functools import cache, wraps
+from types import FunctionType
+from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.core.caching import FunctionCache
+
+from edgeflow_cli.methods.linalg.threads import sparing
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -37,7 +42,21 @@ def compiled(function: F) -> F:
     loop: Any = numba.njit(**_OPTIONS)(function)
     with suppress(RuntimeError):  # no folder can be written to, so compile in every run
         loop._cache = _OptionalCache(function)
-    return loop
+
+    @cache
+    def plain() -> Any:
+        """None if the loop is in the cache already."""
+        with suppress(Exception):
+            if loop._cache._cache_file._load_index():
+                return None
+        names = {k: getattr(v, "py_func", v) for k, v in function.__globals__.items()}
+        return np.errstate(all="ignore")(FunctionType(function.__code__, names))
+
+    @wraps(function)
+    def run(*arguments: Any) -> Any:
+        return ((sparing.get() and plain()) or loop)(*arguments)
+
+    return cast(F, run)
 
 
 def inlined(function: F) -> F:

@@ -9,6 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import ContextVar, copy_context
 from functools import cache, wraps
+from itertools import count
 from typing import Any, ParamSpec, TypeVar
 
 import scipy.linalg  # noqa: F401  (loads SciPy's own BLAS, so that it is found too)
@@ -23,6 +24,7 @@ T = TypeVar("T")
 
 _MOST_THREADS = 4  # each holds a model in memory, and all share the interpreter
 _controller = cache(ThreadpoolController)
+sparing, _jobs = ContextVar("sparing", default=False), count()
 _alone = ContextVar("alone", default=False)
 
 
@@ -69,9 +71,22 @@ def on_one_core(wanted: bool = True) -> Iterator[None]:
         _alone.reset(token)
 
 
+@contextmanager
+def sparingly(small: bool) -> Iterator[None]:
+    """A `small` job takes less time as plain Python than its loops would take to compile.
+
+    So a process's first job compiles nothing, if it is small. Later ones would repay it.
+    """
+    token = sparing.set(next(_jobs) == 0 and small)
+    try:
+        yield
+    finally:
+        sparing.reset(token)
+
+
 def side_by_side(function: Callable[[S], T], items: Sequence[S]) -> Generator[T, None, None]:
     """`map`, on every free core."""
-    if (count := min(cores(), len(items))) <= 1:
+    if (threads := min(cores(), len(items))) <= 1 or sparing.get():
         yield from map(function, items)
         return
 
@@ -79,7 +94,7 @@ def side_by_side(function: Callable[[S], T], items: Sequence[S]) -> Generator[T,
         with on_one_core(), progress.listening(None):
             return function(item)
 
-    pool = ThreadPoolExecutor(count)
+    pool = ThreadPoolExecutor(threads)
     with _limit_for_all, _limit():
         try:
             for future in [pool.submit(copy_context().run, run, item) for item in items]:
