@@ -1,5 +1,6 @@
 """Links with their results, as GIS features."""
 
+import json
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from itertools import pairwise
@@ -13,7 +14,7 @@ from edgeflow_cli.formats import roles
 from edgeflow_cli.formats.extras import require_extra
 from edgeflow_cli.formats.projection import in_degrees
 from edgeflow_cli.formats.text.table import cell_text
-from edgeflow_cli.formats.writers.output import json_bytes
+from edgeflow_cli.formats.writers.output import plain_values
 from edgeflow_cli.model.arrays import Floats
 from edgeflow_cli.model.shapes import Shapes
 from edgeflow_cli.process import muted, scratch
@@ -40,15 +41,23 @@ class Geometry:
                 warn("the coordinates do not fit their CRS, so the GeoJSON keeps them as they are.")
         except EdgeflowError as error:
             warn(f"the GeoJSON is not in longitude and latitude: {error}")
+        typed = self._typed(table)
+        rows = zip(*(plain_values(typed[name]) for name in typed), strict=True)
+        crossing = degrees is not None and np.abs(shapes.points[:, 0]).max(initial=0) > 170
         features = [
             {
                 "type": "Feature",
-                "geometry": _line(line, degrees is not None),
-                "properties": row,
+                "geometry": _line(line, crossing),
+                "properties": dict(zip(typed.columns, row, strict=True)),
             }
-            for row, line in zip(self._typed(table).to_dict("records"), shapes.lines(), strict=True)
+            for row, line in zip(rows, shapes.lines(), strict=True)
         ]
-        return json_bytes({"type": "FeatureCollection", "features": features}, indent=None)
+        return (
+            json.dumps(
+                {"type": "FeatureCollection", "features": features}, ensure_ascii=False
+            ).encode(errors="replace")
+            + b"\n"
+        )
 
     def frame(self, table: pd.DataFrame) -> Any:
         geopandas, shapely = (
@@ -85,12 +94,12 @@ class Geometry:
         return typed
 
 
-def _line(points: Floats, degrees: bool) -> dict[str, Any] | None:
+def _line(points: Floats, crossing: bool) -> dict[str, Any] | None:
     """One that crosses the antimeridian is cut there, as RFC 7946 asks."""
     if not len(points):
         return None
-    if not degrees or np.abs(points[:, 0]).max() < 170:
-        return {"type": "LineString", "coordinates": points}
+    if not crossing:
+        return {"type": "LineString", "coordinates": points.tolist()}
     east = np.unwrap(points[:, 0], period=360)
     # A point on the line itself goes with its neighbour.
     turn = np.floor((east + 1e-9 * np.sign(east.mean() - east) + 180) / 360)

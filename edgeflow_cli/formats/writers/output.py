@@ -75,9 +75,18 @@ def _text_cell(cell: str) -> str:
     return '"' + cell.replace('"', '""') + '"' if _NEEDS_QUOTES.search(cell) else cell
 
 
-def json_bytes(document: Any, indent: int | None = 2) -> bytes:
-    text = json.dumps(_plain(document), indent=indent, ensure_ascii=False, allow_nan=False)
+def json_bytes(document: Any) -> bytes:
+    text = json.dumps(_plain(document), indent=2, ensure_ascii=False, allow_nan=False)
     return (text + "\n").encode(errors="replace")  # a file's name may not be valid Unicode
+
+
+def plain_values(column: pd.Series) -> list[Any]:
+    """As JSON can hold them."""
+    if column.dtype == float:
+        return [value if math.isfinite(value) else None for value in column.tolist()]
+    return [
+        value if type(value) in (str, bool, int) else _plain(value) for value in column.tolist()
+    ]
 
 
 def _plain(value: Any) -> Any:

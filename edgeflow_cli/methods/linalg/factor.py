@@ -1,7 +1,6 @@
 """Sparse LDLᵀ factors of B W Bᵀ + diag(shift)."""
 
 from collections.abc import Callable
-from functools import cached_property
 
 import numpy as np
 import qdldl
@@ -9,6 +8,8 @@ from scipy import sparse
 
 from edgeflow_cli.model.arrays import Floats, Mask
 from edgeflow_cli.model.network import Network
+
+_LEAST_LIVE = 0.7  # of a narrow factor's edges; set on the sweeps of docs/performance.md
 
 
 class Factor:
@@ -18,7 +19,10 @@ class Factor:
         n = np.int64(network.n)
         low, high = np.minimum(network.tail, network.head), np.maximum(network.tail, network.head)
         cells = np.concatenate([high * n + low, np.arange(n) * (n + 1)])
-        cells, slot = np.unique(cells, return_inverse=True)
+        order = np.argsort(cells, kind="stable")  # quick, since edges mostly come in order
+        fresh = np.diff(cells[order], prepend=-1) > 0
+        cells, slot = cells[order[fresh]], np.empty_like(order)
+        slot[order] = fresh.cumsum() - 1
         self._diagonal = slot[network.m :]
         # An edge's weight goes to three cells of the upper triangle; a loop's goes nowhere.
         slots = np.column_stack([slot[: network.m], self._diagonal[low], self._diagonal[high]])
@@ -34,7 +38,7 @@ class Factor:
     def update(self, weights: Floats, shift: Floats | float) -> "Factor":
         """Refactor in place. The system must be positive definite."""
         self._upper.data = self._assemble @ weights
-        np.add.at(self._upper.data, self._diagonal, shift)
+        self._upper.data[self._diagonal] += shift
         if self._ldl is None:
             self._ldl = qdldl.Solver(self._upper, upper=True)
         else:
@@ -74,7 +78,7 @@ class NarrowFactor:
 
     def suits(self, live: Mask) -> bool:
         """Whether it holds every live edge, and too few dead ones to repay a new ordering."""
-        enough = np.count_nonzero(live) >= self._least_share * len(self._edges)
+        enough = np.count_nonzero(live) >= _LEAST_LIVE * len(self._edges)
         return bool(enough and not (live & self._absent).any())
 
     def solver(self, weights: Floats, shift: Floats) -> Callable[[Floats], Floats]:
@@ -86,9 +90,3 @@ class NarrowFactor:
             return solution
 
         return solve
-
-    @cached_property
-    def _least_share(self) -> float:
-        """A factor whose time goes on arithmetic gains more from each edge that it loses."""
-        heights = np.diff(self._factor.parts()[0].indptr).astype(float)
-        return 0.8 if heights @ heights > 30 * len(heights) else 0.5

@@ -16,10 +16,27 @@ MAX_ITERATIONS = 100_000
 _LSQR_CONVERGED = {0, 1, 2, 4, 5}
 
 
+class _Unchecked(linalg.LinearOperator):  # type: ignore[misc]
+    """SciPy's own wrapper checks each vector, which takes longer than a small product."""
+
+    def __init__(self, matrix: sparse.sparray) -> None:
+        super().__init__(float, matrix.shape)
+        self.matvec, self.rmatvec = matrix.tocsr().__matmul__, matrix.T.tocsr().__matmul__
+
+    def _matvec(self, vector: Floats) -> Floats:
+        return self.matvec(vector)
+
+
 def least_squares(matrix: sparse.sparray, target: Floats, damp: float = 0.0) -> Floats:
     """argmin ‖Ax − b‖² + damp²‖x‖², by LSQR."""
     solution, stop, iterations, *_ = linalg.lsqr(
-        matrix, target, damp, atol=TOLERANCE, btol=TOLERANCE, conlim=0, iter_lim=MAX_ITERATIONS
+        _Unchecked(matrix),
+        target,
+        damp,
+        atol=TOLERANCE,
+        btol=TOLERANCE,
+        conlim=0,
+        iter_lim=MAX_ITERATIONS,
     )
     if stop not in _LSQR_CONVERGED:
         raise _unconverged("LSQR", iterations)
