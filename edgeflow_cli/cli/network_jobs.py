@@ -107,10 +107,11 @@ _seed = click.option("--seed", type=click.IntRange(min=0), default=0, show_defau
 
 
 @click.command(
+    cls=options.Grouped,
     epilog=options.example(
         "infer data/examples/town.csv --nodes data/examples/town_nodes.csv",
         "infer data/examples/water.inp --counts data/examples/water_meters.csv --method flowssl",
-    )
+    ),
 )
 @_network
 @click.option("--method", default="auto", help=f"{options.ESTIMATORS}. [default: auto]")
@@ -125,7 +126,8 @@ def infer(**flags: Any) -> None:
 
 
 @click.command(
-    epilog=options.example("evaluate data/examples/town.csv --features all --nonnegative")
+    cls=options.Grouped,
+    epilog=options.example("evaluate data/examples/town.csv --features all --nonnegative"),
 )
 @_network
 @options.methods(
@@ -148,9 +150,10 @@ def evaluate(**flags: Any) -> None:
 
 
 @click.command(
+    cls=options.Grouped,
     epilog=options.example(
         "place data/examples/town.csv --budget 5 --forbid data/examples/town_closed.csv"
-    )
+    ),
 )
 @_network
 @click.option(
@@ -171,7 +174,7 @@ def place(**flags: Any) -> None:
     _run("place", **flags)
 
 
-@click.command(epilog=options.example("decompose data/examples/power.csv"))
+@click.command(cls=options.Grouped, epilog=options.example("decompose data/examples/power.csv"))
 @options.together(_network, _files)
 def decompose(**flags: Any) -> None:
     """Split a flow into gradient, curl and harmonic parts."""

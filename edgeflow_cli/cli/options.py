@@ -1,7 +1,7 @@
 """Flags that several commands share."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, ClassVar
 
 import click
 
@@ -15,6 +15,28 @@ def together(*decorators: Decorator) -> Decorator:
         return function
 
     return apply
+
+
+class Grouped(click.Command):
+    """Lists its flags under headings, in this order. The usual ones come first."""
+
+    HEADINGS: ClassVar = {
+        "Options": "counts nodes budget nonnegative two-way method methods split folds out",
+        "The model": "physics prior features error error-column at net lambda solver",
+        "Planning": "cost-column forbid junctions loggers selection",
+        "Readings": "sensors combine missing step date-order",
+        "Maps": "crs snap layer",
+        "Columns and files": "column source-column target-column flow-column time-column encoding "
+        "decimal sheet",
+        "Running": "seed jobs scheduler help",
+    }
+
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        records = {max(p.opts, key=len)[2:]: p.get_help_record(ctx) for p in self.get_params(ctx)}
+        for heading, names in self.HEADINGS.items():
+            if listed := [record for name in names.split() if (record := records.get(name))]:
+                with formatter.section(heading):
+                    formatter.write_dl(listed)
 
 
 def example(*commands: str) -> str:

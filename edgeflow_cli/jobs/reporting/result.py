@@ -15,6 +15,7 @@ from edgeflow_cli.errors import InputError
 from edgeflow_cli.formats.writers.gis import Geometry
 from edgeflow_cli.formats.writers.output import csv_bytes
 from edgeflow_cli.formats.writers.results import Report
+from edgeflow_cli.jobs.reporting.digits import as_written
 from edgeflow_cli.process import own_filters
 
 if TYPE_CHECKING:
@@ -47,7 +48,7 @@ class Result:
     """A job's answer. It can be pickled.
 
     Attributes:
-        table: The command's CSV, as a DataFrame.
+        table: The command's CSV, as a DataFrame, before its estimates are rounded.
         summary: The summary in the command's JSON, as a dict.
 
     >>> import edgeflow_cli as ef
@@ -127,15 +128,19 @@ def with_run(result: Result, run: Run) -> Result:
 
 
 def as_report(result: Result) -> Report:
-    extras, links = {".png": result.png}, result._tables.get("means", result.table)
+    table, tables = result.table, result._tables
+    if result.summary.get("method") == "auto":
+        table, tables = (
+            as_written(table),
+            {name: as_written(other) for name, other in tables.items()},
+        )
+    extras, links = {".png": result.png}, tables.get("means", table)
     if result._page:
         extras[".html"] = partial(result._page, result)
     if result._geometry:
         extras[".geojson"] = partial(result._geometry.geojson, links)
         if result._geometry.from_gis and all(map(find_spec, ("geopandas", "pyogrio"))):
             extras[".gpkg"] = partial(result._geometry.geopackage, links, result._run.command)
-    extras |= {f"_{name}.csv": partial(csv_bytes, table) for name, table in result._tables.items()}
+    extras |= {f"_{name}.csv": partial(csv_bytes, other) for name, other in tables.items()}
     run = result._run
-    return Report(
-        run.command, run.name, result.table, result.summary, run.settings, run.inputs, extras
-    )
+    return Report(run.command, run.name, table, result.summary, run.settings, run.inputs, extras)
