@@ -26,13 +26,15 @@ def series_figure(
     panels = figure.subplots(len(names), sharex=True, squeeze=False)[:, 0]
     times = _window(np.isnan(readings) | suspect)
     marker = "o" if len(times) <= 50 else ""
+    sound = np.where(suspect, np.nan, readings)
+    stretches = np.split(times, 1 + np.flatnonzero(np.diff(timeline.steps[times]) > 1.5))
+    broken = np.concatenate([np.append(stretch, -1) for stretch in stretches])
+    x = np.where(broken < 0, np.nan, broken)  # no line is drawn across a gap in the times
     for link, axes in enumerate(panels):
-        sound = np.where(suspect[times, link], np.nan, readings[times, link])
-        axes.fill_between(
-            times, lower[times, link], upper[times, link], color=style.INFERRED, alpha=0.2, lw=0
-        )
-        axes.plot(times, flow[times, link], color=style.INFERRED, lw=0.9, marker=marker, ms=3)
-        axes.plot(times, sound, color=style.BLACK, lw=1.1, marker=marker, ms=3)
+        ends = lower[broken, link], upper[broken, link]
+        axes.fill_between(x, *ends, color=style.INFERRED, alpha=0.2, lw=0)
+        axes.plot(x, flow[broken, link], color=style.INFERRED, lw=0.9, marker=marker, ms=3)
+        axes.plot(x, sound[broken, link], color=style.BLACK, lw=1.1, marker=marker, ms=3)
         wrong = times[suspect[times, link]]
         axes.plot(wrong, readings[wrong, link], "x", color=style.BLUE, ms=4)
         axes.set_title(style.shorten(names[link], 70), loc="left", size=9)

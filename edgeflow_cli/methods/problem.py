@@ -54,6 +54,7 @@ class Estimate:
     reconciled: Floats | None = None  # the posterior mean, which moves noisy readings too
     turns: TurnFlows | None = None  # if any turn was counted
     pressures: Floats | None = None  # 3 × nodes, if they are wanted: each, and its interval
+    held_out: Floats | None = None  # what the other readings say of each; NaN where unchecked
 
 
 @dataclass(frozen=True)

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from playwright.sync_api import expect, sync_playwright
+from support import ROOT
 
 import edgeflow_cli as ef
 from edgeflow_cli.figures.report import content
@@ -155,12 +156,12 @@ def test_the_slider_and_warnings_on_a_phone(opened):
     counts = pd.DataFrame({"time": ["dawn", SCRIPT], "a": [100, 300]})
     page = opened(ef.infer(LINKS, counts=counts))
     page.set_viewport_size({"width": 360, "height": 700})
-    expect(page.locator(".Warnings")).to_contain_text("have no time")
+    expect(page.locator("#Warnings")).to_contain_text("have no time")
     expect(page.locator("#details")).to_contain_text("200")
     page.locator("#time").fill("1")
     expect(page.locator("#when")).to_have_text(SCRIPT)
     expect(page.locator("#details")).to_contain_text("300")
-    assert value(page, "values", "data.flow") == [100, 300]
+    assert value(page, "series values", "data.all.slice(0, 2)") == [100, 300]
     page.wait_for_function("document.documentElement.scrollWidth <= 360")
 
 
@@ -169,7 +170,7 @@ def test_marks_and_plans(opened):
     points = pd.DataFrame({"lon": [8.025, 8.0], "lat": [47, 47.002], "flow": 60})
     nodes = pd.concat([NODES, pd.DataFrame({"node": ["D"], "lon": 8.03, "lat": 47})])
     page = opened(ef.infer(links, nodes=nodes, counts=points))
-    expect(page.locator("body")).to_contain_text("unbalanced junctions (1)")
+    expect(page.locator("body")).to_contain_text("worst imbalances (1)")
     expect(page.locator("body")).to_contain_text("unmatched counts (1)")
     page = opened(ef.place(LINKS, 1))
     expect(page.locator("#details")).to_contain_text("Site 1, removes")
@@ -178,7 +179,7 @@ def test_marks_and_plans(opened):
 def test_past_its_limit_it_says_what_it_left_out(opened, monkeypatch):
     monkeypatch.setattr(content, "MAX_LINKS", 2)
     page = opened(ef.infer(LINKS, method="zerofill"))
-    expect(page.locator(".Left")).to_contain_text("leaves out 1 of the 3 links")
+    expect(page.locator("#Left")).to_contain_text("leaves out 1 of the 3 links")
     assert "B → C" not in value(page, "links", "data.name")
 
 
@@ -194,3 +195,86 @@ def test_a_users_own_support_and_suspect_columns_stay_attributes(opened):
     page = opened(ef.infer(LINKS.assign(suspect="no", support="determined"), method="flowssl"))
     expect(page.locator("#details")).to_contain_text("suspectno")
     assert page.locator("[data-marks=suspect]").count() == 0
+
+
+def town(**how):
+    folder = ROOT / "data/examples"
+    files = {role: folder / name for role, name in how.items()}
+    return ef.infer(**{"nodes": folder / "town_nodes.csv"} | files, nonnegative=True)
+
+
+@pytest.mark.parametrize(("width", "height"), [(1366, 768), (390, 844)])
+def test_the_map_comes_first_and_whole(opened, width, height):
+    page = opened(town(network="town_links.csv", counts="town_hours.csv"))
+    page.set_viewport_size({"width": width, "height": height})
+    box = page.locator("#map").bounding_box()
+    assert box["y"] < 150 < 400 < box["height"] <= height - box["y"]
+    assert page.evaluate("document.documentElement.scrollWidth") == width
+    expect(page.locator("header")).to_contain_text("10 of 23 links measured")
+    expect(page.locator("header a")).to_have_text("1 warning")
+
+
+def test_suspects_and_imbalances_are_a_click_from_their_place(opened):
+    links = pd.DataFrame({"source": range(40), "target": range(1, 41), "flow": 100.0})
+    links.loc[30, "flow"] = 900
+    page = opened(ef.infer(links, nodes=pd.DataFrame({"node": range(41), "x": range(41), "y": 0})))
+
+    def middle():
+        return sum(value(page, "map", f"x_range.{end}") for end in ("start", "end")) / 2
+
+    page.get_by_role("button", name="30 → 31: reads 900, not about 100").click()
+    expect(page.locator("#name")).to_have_text("30 → 31")
+    assert middle() == pytest.approx(30.5, abs=0.1)
+    assert value(page, "checks picked", "data.y[0]") == pytest.approx(100, abs=1)
+    page.get_by_role("button", name="31: out less in").click()
+    assert middle() == pytest.approx(31, abs=0.1)
+
+
+def test_a_hidden_reading_leads_to_its_link(opened):
+    page = opened(result := town(network="town.csv"))
+    checks = value(page, "checks values", "data")
+    point, readings = int(np.argmin(checks["reading"])), result.table.query("measured")
+    assert set(checks["reading"]) <= set(readings["flow"])
+    assert checks["reading"] != checks["estimate"]
+    spot = page.evaluate(
+        f"""([x, y]) => {{ const view = Bokeh.index.get_one(({MODEL})('checks'));
+        return [view.frame.x_scale.compute(x), view.frame.y_scale.compute(y)] }}""",
+        [checks["reading"][point], checks["estimate"][point]],
+    )
+    page.locator("#checks").click(position={"x": spot[0], "y": spot[1]})
+    least = readings.loc[readings["flow"].idxmin()]
+    expect(page.locator("#name")).to_have_text(f"{least['source']} → {least['target']}")
+
+
+def test_a_series_breaks_at_a_gap_in_its_times(opened):
+    counts = pd.DataFrame(
+        {"time": ["6:00", "7:00", "8:00", "20:00", "21:00"], "a": [9, 8, 9, 7, 9]}
+    )
+    page = opened(ef.infer(LINKS.drop(columns="flow"), counts=counts))
+    assert value(page, "series values", "data.x.map(String)") == [
+        "0",
+        "1",
+        "2",
+        "NaN",
+        "14",
+        "15",
+        "NaN",
+    ]
+    assert value(page, "series band", "data.xs") == [[0, 1, 2, 2, 1, 0], [14, 15, 15, 14]]
+    ticks = value(
+        page, "series", "below[0].major_label_overrides.values().map(t => t.text).toArray()"
+    )
+    assert "20:00" in ticks
+
+
+def test_turns_and_pressures_are_shown(opened):
+    page = opened(town(network="town.csv", counts="town_turns.csv"))
+    page.fill("#search", "Market>Square")
+    expect(page.locator("#details")).to_contain_text(re.compile(r"on to Clinic\d+ \(measured\)"))
+    files = (ROOT / f"data/examples/water_{name}" for name in ("day.inp", "export.csv", "tags.csv"))
+    page = opened(ef.infer(next(files), counts=next(files), sensors=next(files)))
+    page.select_option("#colour", "pressure")
+    page.fill("#search", "J1>J2")
+    page.fill("#time", "0")
+    expect(page.locator("#details")).to_contain_text("pressure at end50")
+    assert value(page, "pressures values", "data.read[7]") == pytest.approx(37.26, abs=0.01)

@@ -7,12 +7,15 @@ from typing import Any
 
 import numpy as np
 
+from edgeflow_cli.methods.series.history import Checks
 from edgeflow_cli.model.arrays import Floats, Ints, Mask
+from edgeflow_cli.model.network import Network
 from edgeflow_cli.model.shapes import Shapes
+from edgeflow_cli.model.timeline import Timeline
 
 MAX_LINKS, MAX_POINTS, MAX_CELLS, MAX_LINK_TIMES = 120_000, 1_500_000, 2_000_000, 1_000_000
 _LONGEST = 200  # characters of one value
-_LEVELS = 65_535
+_LEVELS, _MOST_CHECKS = 65_535, 3000
 
 
 @dataclass(frozen=True)
@@ -26,9 +29,16 @@ class Marks:
 
 @dataclass(frozen=True)
 class Times:
-    labels: Sequence[str]
-    grids: Sequence[Floats]  # flow, lower and upper, each times × links
+    line: Timeline
+    grids: Floats  # flow, lower and upper × links × times
     support: Ints  # each a `Support`
+
+
+@dataclass(frozen=True)
+class Pressures:
+    network: Network
+    grids: Floats  # pressure, lower and upper × nodes × times
+    measured: Mask
 
 
 @dataclass(frozen=True)
@@ -42,6 +52,9 @@ class Content:
     attributes: Mapping[str, np.ndarray]
     marks: Mapping[str, Marks] = field(default_factory=dict)
     times: Times | None = None
+    pressures: Pressures | None = None
+    checks: Checks | None = None
+    turns: Mapping[int, Sequence[tuple[str, str]]] = field(default_factory=dict)  # by link
 
 
 def packed(content: Content) -> tuple[dict[str, Any], list[str]]:
@@ -66,7 +79,7 @@ def packed(content: Content) -> tuple[dict[str, Any], list[str]]:
         omitted.append(f"Only the first {len(columns)} of the attributes can be shown.")
     origin, position = lines.points.mean(axis=0), np.full(size, -1)
     position[kept] = np.arange(len(kept))
-    data = {
+    data: dict[str, Any] = {
         "origin": origin.tolist(),
         "points": _bytes(lines.points - origin, "<f4"),
         "lanes": _bytes(content.lanes[kept], "<f4"),
@@ -89,29 +102,43 @@ def packed(content: Content) -> tuple[dict[str, Any], list[str]]:
             for kind, marks in content.marks.items()
         },
     }
+    count = 1
     if times := content.times:
-        count = min(len(times.labels), MAX_LINK_TIMES // len(kept))
-        if count < len(times.labels):
-            omitted.append(
-                f"The slider has the first {count:,} of the {len(times.labels):,} times."
-            )
-        data["times"] = _quantised(times, count, kept)
+        count = min(len(times.line), MAX_LINK_TIMES // len(kept))
+        if count < len(times.line):
+            omitted.append(f"The slider has the first {count:,} of the {len(times.line):,} times.")
+        data["labels"], data["steps"] = (
+            list(times.line.labels[:count]),
+            times.line.steps[:count].tolist(),
+        )
+        data["times"] = _quantised(times.grids[:, kept, :count], times.support[kept, :count])
+    if found := content.pressures:
+        ends = np.array([found.network.tail, found.network.head])[:, kept]
+        nodes, ends = np.unique(ends, return_inverse=True)
+        data["pressures"] = _quantised(
+            found.grids[:, nodes, :count], 2 * ~found.measured[nodes, :count]
+        )
+        data["ends"] = _bytes(ends, "<u4")
+    if checks := content.checks:
+        shown = np.flatnonzero((position[checks.link] >= 0) & (checks.time < count))
+        shown = shown[:: 1 + len(shown) // _MOST_CHECKS]
+        checks = checks._replace(link=position[checks.link])
+        data["checks"] = {name: values[shown].tolist() for name, values in checks._asdict().items()}
+    data["turns"] = {int(position[link]): turns for link, turns in content.turns.items()}
     return data, omitted
 
 
-def _quantised(times: Times, count: int, kept: Ints) -> dict[str, Any]:
-    """Two bytes for each value, within each link's own range."""
-    flow, lower, upper = (grid[:count, kept].T for grid in times.grids)
-    grids = np.array([flow, np.fmin(lower, flow), np.fmax(upper, flow)])
+def _quantised(grids: Floats, support: Ints) -> dict[str, Any]:
+    """Two bytes for each value, within each series' own range."""
+    grids = np.array([grids[0], np.fmin(grids[1], grids[0]), np.fmax(grids[2], grids[0])])
     least = grids.min(axis=(0, 2))
     step = (grids.max(axis=(0, 2)) - least) / _LEVELS
     levels = np.round((grids - least[:, None]) / np.where(step, step, 1)[:, None])
     return {
-        "labels": list(times.labels[:count]),
         "least": _bytes(least, "<f8"),
         "step": _bytes(step, "<f8"),
         "levels": _bytes(levels, "<u2"),
-        "support": _bytes(times.support[:count, kept].T, "u1"),
+        "support": _bytes(support, "u1"),
     }
 
 

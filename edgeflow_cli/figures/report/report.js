@@ -1,6 +1,5 @@
 // The report's controls. The user's text is only ever set as text, never as markup.
 (async () => {
-  const $ = (id) => document.getElementById(id);
   const data = JSON.parse($("data").textContent);
   const unpack = (text, Kind) => new Kind(Uint8Array.from(atob(text), (c) => c.charCodeAt(0)).buffer);
   const element = (tag, text) => Object.assign(document.createElement(tag), { textContent: text });
@@ -17,27 +16,34 @@
   const count = data.names.length;
   const means = unpack(data.flows, Float64Array);
   const meanSupport = unpack(data.support, Uint8Array);
-  const times = data.times && {
-    labels: data.times.labels,
-    least: unpack(data.times.least, Float64Array),
-    step: unpack(data.times.step, Float64Array),
-    levels: unpack(data.times.levels, Uint16Array),
-    support: unpack(data.times.support, Uint8Array),
-  };
   let now = -1; // the mean over the period
   let chosen = count - 1;
 
-  function state(link, time = now) {
-    if (time < 0) return [...[0, 1, 2].map((row) => means[row * count + link]), meanSupport[link]];
-    const length = times.labels.length;
-    const value = (row) => times.least[link] + times.step[link] * times.levels[(row * count + link) * length + time];
-    return [value(0), value(1), value(2), times.support[link * length + time]];
+  // Gives a link's or a node's [value, lower, upper, support] at a time.
+  function reader(packed) {
+    const [least, step] = [packed.least, packed.step].map((text) => unpack(text, Float64Array));
+    const [levels, support] = [unpack(packed.levels, Uint16Array), unpack(packed.support, Uint8Array)];
+    const length = support.length / least.length;
+    const value = (row, i, time) => least[i] + step[i] * levels[(row * least.length + i) * length + time];
+    return (i, time) => [value(0, i, time), value(1, i, time), value(2, i, time), support[i * length + time]];
+  }
+  const times = data.times && reader(data.times);
+  const state = (link) => (now < 0 ? [...[0, 1, 2].map((row) => means[row * count + link]), meanSupport[link]] : times(link, now));
+  const seriesOf = (read, i) => (data.labels ?? [0]).map((_, time) => read(i, time));
+
+  const pressures = data.pressures && reader(data.pressures);
+  const ends = data.ends && unpack(data.ends, Uint32Array);
+  const meanOf = (series) => [0, 1, 2].map((row) => series.reduce((sum, found) => sum + found[row], 0) / series.length);
+  function pressure(link, end) {
+    const node = ends[end * count + link];
+    return now < 0 ? meanOf(seriesOf(pressures, node)) : pressures(node, now);
   }
 
   const whole = new Intl.NumberFormat("en", { maximumFractionDigits: 0 });
   const small = new Intl.NumberFormat("en", { maximumSignificantDigits: 3 });
   const number = (value) => (Math.abs(value) >= 100 ? whole : small).format(value);
   const interval = (lower, upper) => (upper > lower ? `${number(lower)} to ${number(upper)}` : "");
+  const withInterval = (value, lower, upper) => number(value) + (upper > lower ? ` (${interval(lower, upper)})` : "");
 
   const courses = [];
   const points = unpack(data.points, Float32Array);
@@ -49,9 +55,12 @@
   const [xs, ys] = [0, 1].map((axis) => courses.map((course) => Float64Array.from(course[axis])));
   const lanes = unpack(data.lanes, Float32Array);
 
-  for (const item of Object.values(data.plots)) await Bokeh.embed.embed_item(item);
-  const model = (name) => Bokeh.documents.map((doc) => doc.get_model_by_name(name)).find(Boolean);
-  const map = model("map");
+  const map = await mapPlot(data);
+  const model = (name) => map.document.get_model_by_name(name);
+  const showFlows = times && (await seriesChart("series", data));
+  const showPressures = times && pressures && (await seriesChart("pressures", data));
+  const showChecks = data.checks && (await checksChart(data.checks, (link, time) => (goTo(time), visit(link))));
+  if (data.curve) await curveChart(data.curve);
 
   const sizes = means.slice(0, count).map(Math.abs).filter(isFinite).sort();
   const largest = sizes[Math.floor(0.998 * (sizes.length - 1) + 0.5)] || 1;
@@ -79,7 +88,7 @@
         const middle = link < 0 ? 0 : (lines[link].length - 1) >> 1;
         return link < 0 ? value : value + lines[link][middle] - courses[link][axis][middle];
       };
-      model(`${kind} source`).data = { ...marks, x: marks.x.map(moved(xs, 0)), y: marks.y.map(moved(ys, 1)) };
+      model(`${kind} source`).data = { text: marks.text, x: marks.x.map(moved(xs, 0)), y: marks.y.map(moved(ys, 1)) };
     }
     paint();
   }
@@ -95,18 +104,23 @@
     ],
     support: [SUPPORT_COLOURS, SUPPORTS, (found) => found[3]],
   };
+  if (pressures) {
+    const along = (link) => (pressure(link, 0)[0] + pressure(link, 1)[0]) / 2;
+    const usual = Float64Array.from(data.names, (_, link) => along(link)).sort();
+    const limits = [0.2, 0.4, 0.6, 0.8].map((share) => Number(usual[Math.floor(share * count)].toPrecision(3)));
+    SCALES.pressure = [DOUBT_COLOURS, bands(limits, number), (_, link) => band(along(link), limits)];
+  }
 
   function paint() {
     const [colours, labels, classify] = SCALES[$("colour").value];
     const columns = { xs: [...xs], ys: [...ys], name: data.names, colour: [], width: [], alpha: [], text: [] };
     for (let link = 0; link < count; link++) {
       const found = state(link);
-      const [flow, lower, upper, support] = found;
-      columns.colour.push(colours[classify(found)] ?? GREY);
+      const [flow, , , support] = found;
+      columns.colour.push(colours[classify(found, link)] ?? GREY);
       columns.width.push(widthOf(flow));
       columns.alpha.push(support === 3 && $("colour").value === "flow" ? 0.45 : 1);
-      const range = interval(lower, upper);
-      columns.text.push(isNaN(flow) ? "not known" : `${number(flow)}${range && ` (${range})`}, ${SUPPORTS[support]}`);
+      columns.text.push(isNaN(flow) ? "not known" : `${withInterval(...found)}, ${SUPPORTS[support]}`);
     }
     model("links").data = columns;
     model("arrows").data = arrows(columns);
@@ -118,10 +132,7 @@
         return entry;
       }),
     );
-    if (times) {
-      $("when").textContent = now < 0 ? "mean over the period" : times.labels[now];
-      model("now").location = now < 0 ? null : now;
-    }
+    if (times) $("when").textContent = now < 0 ? "mean over the period" : data.labels[now];
     choose(chosen);
   }
 
@@ -155,22 +166,17 @@
       ["flow", isNaN(flow) ? "not known" : number(flow)],
       ["90 % interval", interval(lower, upper)],
       ["support", isNaN(flow) ? "" : SUPPORTS[support]],
+      ...(pressures ? ["start", "end"] : []).map((name, end) => [`pressure at ${name}`, withInterval(...pressure(link, end))]),
+      ...(data.turns[link] ?? []),
       ...data.attributes.map(([name, values, codes]) => [name, values[codes[link]]]),
     ];
     $("name").textContent = data.names[link];
     $("details").replaceChildren();
     for (const [name, value] of rows) if (value) $("details").insertRow().append(element("th", name), element("td", value));
     model("chosen").data = { xs: [xs[link]], ys: [ys[link]] };
-    if (!times) return;
-    const series = times.labels.map((_, time) => state(link, time));
-    const only = (kind) => series.map((found) => (found[3] === kind ? found[0] : NaN));
-    const row = (index) => series.map((found) => found[index]);
-    model("values").data = { x: [...series.keys()], flow: row(0), lower: row(1), upper: row(2), read: only(0), bad: only(4) };
-    const [low, high] = [row(1).reduce((a, b) => Math.min(a, b)), row(2).reduce((a, b) => Math.max(a, b))];
-    const margin = (high - low) / 20 || 1;
-    model("series").x_range.setv({ start: 0, end: series.length - 1 });
-    model("series").y_range.setv({ start: low - margin, end: high + margin });
-    $("span").textContent = `${times.labels[0]} to ${times.labels.at(-1)}. Black is measured, and blue inferred.`;
+    showChecks?.(link);
+    showFlows?.(seriesOf(times, link), now);
+    showPressures?.(seriesOf(pressures, ends[count + link]), now);
   }
 
   let framed = false;
@@ -183,12 +189,11 @@
   }
 
   function frame(links, margin) {
-    const extent = (axis) => {
-      let [least, most] = [Infinity, -Infinity];
-      for (const link of links) for (const value of courses[link][axis]) [least, most] = [Math.min(least, value), Math.max(most, value)];
+    const middleAndSize = (axis) => {
+      const [least, most] = extent(links.flatMap((link) => courses[link][axis]));
       return [(least + most) / 2, most - least];
     };
-    const [[x, width], [y, height]] = [0, 1].map(extent);
+    const [[x, width], [y, height]] = [0, 1].map(middleAndSize);
     look(x, y, margin * Math.max(width / $("map").clientWidth, height / $("map").clientHeight) || scale());
   }
 
@@ -196,6 +201,20 @@
   const centre = (range) => (range.start + range.end) / 2;
   const zoom = (factor) => look(centre(map.x_range), centre(map.y_range), factor * scale());
   const showAll = () => frame([...xs.keys()], 1.14);
+
+  function visit(link) {
+    choose(link);
+    showAll();
+    const all = scale();
+    frame([link], 6);
+    zoom(Math.min(all, Math.max(scale(), all / 30)) / scale()); // with some of its surroundings
+    $("map").scrollIntoView({ block: "nearest" });
+  }
+
+  function goTo(time) {
+    if (times) $("time").value = now = time;
+    paint();
+  }
 
   function begin() {
     showAll();
@@ -223,7 +242,6 @@
       Math.max(...[name, name.replace(" → ", ">"), ...name.split(" → ")].map(grade),
         ...data.attributes.map(([, , codes], column) => grades[column][codes[link]])));
     const links = query ? [...fit.keys()].filter((link) => fit[link]).sort((a, b) => fit[b] - fit[a] || b - a) : [];
-    const visit = (link) => (choose(link), frame([link], 6));
     const buttons = links.slice(0, 6).map((link) => Object.assign(element("button", data.names[link]), { onclick: () => visit(link) }));
     $("found").replaceChildren(element("small", query && `Links found: ${whole.format(links.length)}`), ...buttons);
     if (links.length) visit(links[0]);
@@ -244,12 +262,21 @@
   $("search").oninput = search;
   [$("in").onclick, $("out").onclick, $("all").onclick] = [() => zoom(0.5), () => zoom(2), showAll];
   addEventListener("resize", () => (framed ? zoom(1) : begin()));
-  if (times) Object.assign($("time"), { max: times.labels.length - 1, oninput: () => ((now = +$("time").value), paint()) });
+  if (times) Object.assign($("time"), { max: data.labels.length - 1, oninput: () => goTo(+$("time").value) });
+  for (const button of document.querySelectorAll("[data-place]")) {
+    const [marks, i] = [data.marks[button.dataset.place], +button.dataset.index];
+    button.onclick = () => {
+      const link = marks.link[i] >= 0 ? marks.link[i] : nearest(marks.x[i], marks.y[i]);
+      if (link >= 0) visit(link);
+      look(marks.x[i], marks.y[i], scale());
+    };
+  }
   if ($("base")) {
     $("base").onchange = () => {
       // Its terms ask for a Referer, which a page on disk cannot send.
       if (!location.protocol.startsWith("http")) return ($("serve").hidden = !$("base").checked);
-      model("tiles").tile_source.url = "https://tile.openstreetmap.org/{Z}/{X}/{Y}.png";
+      const tiles = { url: "https://tile.openstreetmap.org/{Z}/{X}/{Y}.png", max_zoom: 19 };
+      if (!model("tiles")) map.add_renderers(new Bokeh.TileRenderer({ name: "tiles", tile_source: new Bokeh.WMTSTileSource(tiles), alpha: 0.45 }));
       model("tiles").visible = $("base").checked;
       $("credit").hidden = !$("base").checked;
     };

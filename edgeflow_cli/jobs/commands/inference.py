@@ -26,6 +26,7 @@ from edgeflow_cli.jobs.surveying.numbering import Numbering
 from edgeflow_cli.methods.evidence import Evidence
 from edgeflow_cli.methods.problem import Estimate, Settings
 from edgeflow_cli.methods.registry import ESTIMATORS, estimator
+from edgeflow_cli.methods.series.history import Checks
 from edgeflow_cli.model.support import SUPPORTS, support_of, tally
 from edgeflow_cli.model.survey import Survey
 
@@ -79,7 +80,10 @@ def infer(
     more |= {} if estimate.turns is None else {"turns": turn_table(survey, estimate.turns)}
     more |= pressure_tables(survey, estimate.pressures)
     result = link_result(survey, link_table(survey, columns), summary, draw, nodes=nodes, **more)
-    return replace(result, _page=partial(infer_page, survey, None))
+    checks = None
+    if (found := estimate.held_out) is not None and len(links := np.flatnonzero(~np.isnan(found))):
+        checks = Checks(links, np.full(len(links), -1), evidence.readings[links], found[links])
+    return replace(result, _page=partial(infer_page, survey, None, checks))
 
 
 def _add_support(

@@ -91,7 +91,7 @@ def infer_series(survey: Survey, method: Method, settings: Settings, run: Worker
             tables["turns"] = turn_table(period, turns)
     tables |= pressure_tables(survey, None if series.pressures is None else series.pressures.ends)
     result = link_result(period, tables["means"], summary, draw, **tables)
-    page = partial(infer_page, period, list(survey.timeline.labels))
+    page = partial(infer_page, period, survey.timeline, series.checks)
     return replace(result, table=_long_table(survey, grids_out), _page=page)
 
 

@@ -1,15 +1,17 @@
 """What the reports of `infer` and `place` say and show."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from edgeflow_cli.errors import EdgeflowError, EdgeflowWarning, amount
+from edgeflow_cli.errors import EdgeflowError, EdgeflowWarning, amount, plural
+from edgeflow_cli.figures.report.content import MAX_LINKS, Content, Marks, Pressures, Times
+from edgeflow_cli.figures.report.page import report_page
 from edgeflow_cli.formats import roles
 from edgeflow_cli.formats.projection import Plane, in_degrees
 from edgeflow_cli.jobs.reporting import sentences
@@ -17,42 +19,83 @@ from edgeflow_cli.jobs.reporting.result import Result
 from edgeflow_cli.jobs.surveying.numbering import Numbering
 from edgeflow_cli.methods.problem import Settings
 from edgeflow_cli.methods.registry import estimator
+from edgeflow_cli.methods.series.history import Checks
 from edgeflow_cli.model.arrays import Floats, Ints, Mask
 from edgeflow_cli.model.geography import mercator
 from edgeflow_cli.model.support import SUPPORTS, Support, support_of
 from edgeflow_cli.model.survey import Survey
+from edgeflow_cli.model.timeline import Timeline
 from edgeflow_cli.process import muted
 
-if TYPE_CHECKING:
-    from edgeflow_cli.figures.report.content import Content
+_ENDS = ["flow", "lower", "upper"]
 
 
 Notes = tuple[Ints | None, Ints | None, list[str]]  # nodes, links or both, and a text for each
 
 
-def infer_page(survey: Survey, labels: Sequence[str] | None, result: Result) -> bytes:
-    """`labels` are those of the times, if there are any."""
-    from edgeflow_cli.figures.report.content import Times
-    from edgeflow_cli.figures.report.page import report_page
-
+def infer_page(
+    survey: Survey, timeline: Timeline | None, checks: Checks | None, result: Result
+) -> bytes:
     table, links = result.table, result.table if result.means is None else result.means
     ours = result.summary["method"] == "auto"  # otherwise `support` and `suspect` are the user's
-    suspect = np.zeros(len(links), dtype=bool)
+    faults = np.zeros(len(links))
     if ours:
-        suspect = links["suspect" if labels is None else "suspect_readings"].to_numpy() > 0
-    marked = {"sensors": links["measured"].to_numpy(), "suspect": suspect}
-    flows = links[["flow", "lower", "upper"]].to_numpy().T
-    support = _support(links, ours, suspect & (labels is None))
-    content = _content(survey, flows, support, marked, _at_nodes(survey, result.summary))
-    if labels is not None:
-        grids = [table[c].to_numpy().reshape(-1, len(labels)).T for c in ("flow", "lower", "upper")]
+        faults = 1.0 * links["suspect" if timeline is None else "suspect_readings"].to_numpy()
+    flows = links[_ENDS].to_numpy().T
+    support = _support(links, ours, (faults > 0) & (timeline is None))
+    notes = _at_nodes(survey, result.summary) | _suspects(survey, faults, timeline, checks)
+    content = _content(survey, flows, support, links["measured"].to_numpy(), notes)
+    content = replace(content, checks=checks, turns=_turns(survey, result.turns))
+    times = len(timeline or [0])
+    if timeline is not None:
         support = _support(table, ours, table["suspect"].to_numpy() if ours else False)
-        content = replace(content, times=Times(labels, grids, support.reshape(-1, len(labels)).T))
+        grids = table[_ENDS].to_numpy().T.reshape(3, -1, times)
+        content = replace(content, times=Times(timeline, grids, support.reshape(-1, times)))
+    if (found := result.pressures) is not None:
+        grids = found[["pressure", "lower", "upper"]].to_numpy().T.reshape(3, -1, times)
+        read = found["measured"].to_numpy().reshape(-1, times)
+        content = replace(content, pressures=Pressures(survey.network, grids, read))
     said = {
         "Model": sentences.model(result.summary),
         "How well it predicts": sentences.check(result.summary),
     }
-    return report_page(f"Flows on {result._run.name}", _around(survey, result, said), content)
+    title, figures = f"Flows on {result._run.name}", sentences.headlines(result.summary)
+    return report_page(title, figures, _around(survey, result, said), content)
+
+
+def _suspects(
+    survey: Survey, faults: Floats, timeline: Timeline | None, checks: Checks | None
+) -> dict[str, Notes]:
+    """The worst first. `faults` counts each link's suspect readings."""
+    if not len(links := np.flatnonzero(faults)):
+        return {}
+    badness, texts = faults[links], [plural(int(n), "suspect reading") for n in faults[links]]
+    if timeline is None and checks is not None:
+        read, expected = (values[np.isin(checks.link, links)] for values in checks[2:])
+        badness = np.abs(read - expected)
+        texts = [
+            f"reads {amount(a)}, not about {amount(b)}" for a, b in zip(read, expected, strict=True)
+        ]
+    order, (source, target) = np.argsort(-badness, kind="stable"), survey.network.ends()
+    texts = [f"{source[links[i]]} → {target[links[i]]}: {texts[i]}" for i in order]
+    return {"suspect": (None, links[order], texts)}
+
+
+def _turns(survey: Survey, turns: pd.DataFrame | None) -> dict[int, list[tuple[str, str]]]:
+    """For each link, a heading and a figure for each way on from it."""
+    found: dict[int, list[tuple[str, str]]] = {}
+    links = pd.DataFrame(dict(zip(("source", "via"), survey.network.ends(), strict=True)))
+    links = links.assign(from_link=survey.links.id, link=links.index)
+    for turn in [] if turns is None else turns.merge(links).to_dict("records"):
+        doubt = (
+            "measured"
+            if turn["measured"]
+            else f"{amount(turn['lower'])} to {amount(turn['upper'])}"
+        )
+        found.setdefault(turn["link"], []).append(
+            (f"on to {turn['target']}", f"{amount(turn['flow'])} ({doubt})")
+        )
+    return found
 
 
 def place_page(
@@ -64,9 +107,6 @@ def place_page(
     result: Result,
 ) -> bytes:
     """The sites are on links of these `rows`, or at these `nodes`, or both."""
-    from edgeflow_cli.figures.report.content import MAX_LINKS
-    from edgeflow_cli.figures.report.page import report_page
-
     flows, support = np.array([survey.flow, survey.flow, survey.flow]), support_of(measured)
     summary, shown = dict(result.summary), Numbering.canonical(survey)
     if survey.network.m <= MAX_LINKS and not shown.evidence.unreached(shown.survey.network).all():
@@ -78,9 +118,7 @@ def place_page(
         f", removes {gain:.1%} of the squared error" * (gain >= 0) for gain in result.table["gain"]
     ]
     texts = [f"Site {rank}{gain}" for rank, gain in enumerate(gains, start=1)]
-    content = _content(
-        survey, flows, support, {"sensors": measured}, {"sites": (nodes, rows, texts)}
-    )
+    content = _content(survey, flows, support, measured, {"sites": (nodes, rows, texts)})
     if rows is not None:
         plan = np.full(survey.network.m, "", dtype=object)
         plan[rows] = texts
@@ -90,7 +128,9 @@ def place_page(
         "Model": sentences.model(summary) + sentences.check(summary),
     }
     title = f"Where to measure next on {result._run.name}"
-    return report_page(title, _around(survey, result, said), content, curve)
+    return report_page(
+        title, sentences.headlines(summary), _around(survey, result, said), content, curve
+    )
 
 
 def _around(survey: Survey, result: Result, said: dict[str, list[str]]) -> dict[str, list[str]]:
@@ -136,11 +176,10 @@ def _content(
     survey: Survey,
     flows: Floats,
     support: Ints,
-    marked: Mapping[str, Mask],
+    measured: Mask,
     notes: Mapping[str, Notes],
-) -> "Content":
+) -> Content:
     from edgeflow_cli.figures.layout import MAX_NAMED_NODES, Map
-    from edgeflow_cli.figures.report.content import Content, Marks
 
     network, points = survey.network, survey.points
     left = np.zeros(0, int) if points is None else np.flatnonzero(points.columns["reason"] != "")
@@ -155,11 +194,8 @@ def _content(
         places.courses.middles()[0],
         [f"{a} → {b}" for a, b in zip(*network.ends(), strict=True)],
     )
-    marks = {
-        kind: Marks(middles[links], [f"{kind}: {names[link]}" for link in links], links)
-        for kind, mask in marked.items()
-        if len(links := np.flatnonzero(mask))
-    }
+    read = np.flatnonzero(measured)
+    marks = {"sensors": Marks(middles[read], [""] * len(read), read)} if len(read) else {}
     for kind, (nodes, on, texts) in notes.items():
         marks[kind] = Marks(middles[on] if nodes is None else places.points[nodes], texts, on)
     if points is not None and len(left):

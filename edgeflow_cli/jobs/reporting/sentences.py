@@ -10,6 +10,23 @@ Summary = Mapping[str, Any]
 _CLOSE = 0.1  # a relative error that is no cause for doubt, whatever a baseline has
 
 
+def headlines(summary: Summary) -> list[tuple[str, str]]:
+    """A few figures, each with the words that follow it."""
+    read = summary.get("counted_links", summary["measured"])
+    found = [(f"{read:,} of {summary['edges']:,}", "links measured")]
+    if "times" in summary:
+        found.append((f"{summary['times']:,}", "times"))
+    if "placed" in summary:
+        found.append((f"{summary['placed']:,}", "new sites"))
+        if (before := summary["expected_rmse_before"]) > 0:
+            found.append(
+                (f"{1 - summary['expected_rmse_after'] / before:.0%}", "less error expected")
+            )
+    elif checked := summary["fitted"].get("held_out"):
+        found.append((f"{checked['relative_error']:.0%}", "off on hidden readings"))
+    return found
+
+
 def physics(summary: Summary) -> str:
     from edgeflow_cli.methods.physics.registry import named  # slow to import
 

@@ -107,4 +107,5 @@ class Numbering:
             None if estimate.reconciled is None else placed(self.sign * estimate.reconciled, 0.0),
             estimate.turns and estimate.turns.renumbered(self.rows),
             self.by_node(estimate.pressures),
+            None if estimate.held_out is None else placed(self.sign * estimate.held_out, np.nan),
         )

@@ -10,7 +10,7 @@ from edgeflow_cli.methods.problem import Settings
 from edgeflow_cli.methods.registry import Method, estimator
 from edgeflow_cli.methods.series.baselines import OVER_TIME, time_by_time
 from edgeflow_cli.methods.series.estimator import auto_series
-from edgeflow_cli.methods.series.history import Filled, History, Runner, Series, in_turn
+from edgeflow_cli.methods.series.history import Checks, Filled, History, Runner, Series, in_turn
 from edgeflow_cli.model.arrays import Floats, Mask
 from edgeflow_cli.model.survey import Survey
 
@@ -83,6 +83,11 @@ class SeriesView:
             placed(np.where(along, filled.upper, -filled.lower), 0.0),
             placed(filled.coherence, 1.0),
         )
+        if checks := series.checks:
+            sign = shown.sign[checks.link]
+            checks = Checks(
+                shown.rows[checks.link], checks.time, sign * checks.reading, sign * checks.estimate
+            )
         return Series(
             restored,
             placed(series.suspect, False),
@@ -90,6 +95,7 @@ class SeriesView:
             placed(series.extrapolated, False),
             series.fitted,
             series.pressures and Filled(*map(shown.by_node, vars(series.pressures).values())),
+            checks,
         )
 
 

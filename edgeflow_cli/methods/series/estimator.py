@@ -16,7 +16,15 @@ from edgeflow_cli.methods.scores import beside_baseline
 from edgeflow_cli.methods.series.balancing import balance_times
 from edgeflow_cli.methods.series.baselines import interpolation, time_factor
 from edgeflow_cli.methods.series.faults import find_faults
-from edgeflow_cli.methods.series.history import Filled, History, Runner, Series, in_turn, mean_of
+from edgeflow_cli.methods.series.history import (
+    Checks,
+    Filled,
+    History,
+    Runner,
+    Series,
+    in_turn,
+    mean_of,
+)
 from edgeflow_cli.methods.series.outages import fill_outages, outage_folds
 from edgeflow_cli.methods.series.short_counts import expand_counts
 from edgeflow_cli.methods.series.telemetry import follow
@@ -67,8 +75,8 @@ def auto_series(workspace: Workspace, history: History, run: Runner = in_turn) -
         grid[:] = np.where(history.measured, grid, fixed.clipped(grid))
     fitted = fitted | {"permanent": len(permanent), "short_counts": len(short)}
     fitted["held_out_means"] = None if counts.all() else fitted.get("held_out")
-    fitted["held_out"] = _held_out(history, groups[0], site) if groups else None
-    return Series(filled, suspect, determined, extrapolated, fitted, pressures)
+    fitted["held_out"], checks = _held_out(history, groups[0], site) if groups else (None, None)
+    return Series(filled, suspect, determined, extrapolated, fitted, pressures, checks)
 
 
 def permanent_links(history: History) -> Mask:
@@ -76,7 +84,9 @@ def permanent_links(history: History) -> Mask:
     return counts >= max(np.clip(_SHARE * counts.max(), min(_FEWEST, counts.max()), _ENOUGH), 1)
 
 
-def _held_out(history: History, links: Ints, site: Ints) -> dict[str, Any] | None:
+def _held_out(
+    history: History, links: Ints, site: Ints
+) -> tuple[dict[str, Any] | None, Checks | None]:
     """Scores one group's outages, on a tenth of its first readings."""
     part = history.during(slice(_CHECKED_TIMES))
     part = replace(part, readings=part.readings[:, links], errors=None)
@@ -85,11 +95,13 @@ def _held_out(history: History, links: Ints, site: Ints) -> dict[str, Any] | Non
     hidden &= hidden.sum(axis=0) < seen.sum(axis=0) / 2
     shown, used = part.hiding(hidden), seen.any(axis=0)
     if not hidden.any():
-        return None
+        return None, None
     filled = fill_outages(shown.readings[:, used], part.calendar(), part.steps, site[links][used])
     rivals = {"Interpolation": interpolation(shown), "Mean × time factor": time_factor(shown)}
     guesses = {name: flow[hidden] for name, flow in rivals.items()}
-    return beside_baseline(part.readings[hidden], filled.flow[hidden[:, used]], guesses)
+    time, link = hidden.nonzero()
+    checks = Checks(links[link], time, part.readings[hidden], filled.flow[hidden[:, used]])
+    return beside_baseline(checks.reading, checks.estimate, guesses), checks
 
 
 def sites_over_time(history: History) -> Ints:

@@ -2,14 +2,14 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from edgeflow_cli import progress
 from edgeflow_cli.methods.engine.calibration import REACH
 from edgeflow_cli.methods.evidence import Evidence
-from edgeflow_cli.model.arrays import Floats, Mask
+from edgeflow_cli.model.arrays import Floats, Ints, Mask
 from edgeflow_cli.model.plant import Solution
 
 _DAY = 86_400
@@ -113,6 +113,15 @@ class Filled:
         return flow + self.coherence * (np.array([flow, lower, upper]) - flow)
 
 
+class Checks(NamedTuple):
+    """Readings that were hidden, and what they were then estimated to be."""
+
+    link: Ints
+    time: Ints  # −1 in a snapshot
+    reading: Floats
+    estimate: Floats
+
+
 @dataclass(frozen=True)
 class Series:
     """An answer. Its flows are the repaired ones, where a reading is suspect."""
@@ -123,6 +132,7 @@ class Series:
     extrapolated: Mask | None = None  # per link
     fitted: dict[str, Any] = field(default_factory=dict)
     pressures: Filled | None = None  # times × nodes
+    checks: Checks | None = None
 
 
 def mean_of(grid: Floats, axis: int = 0) -> Floats:

@@ -77,7 +77,8 @@ def _for_unread(workspace: Workspace, evidence: Evidence) -> Evidence:
         else model.flow * evidence.over_model
     )
     if evidence.directed:
-        guess = np.where(np.isnan(guess), trees(workspace, evidence, Settings()).flow, guess)
+        unrouted = replace(evidence, model=replace(model, travel=None))  # no route leads there
+        guess = np.where(np.isnan(guess), trees(workspace, unrouted, Settings()).flow, guess)
     return replace(evidence, model=PhysicalModel(user_model.PHYSICS.name, guess))
 
 
@@ -123,6 +124,7 @@ def _answer(workspace: Workspace, evidence: Evidence, unit: float, unreached: Ma
         mean,
         turns,
         pressures,
+        np.where(prediction.suspect, mean, unit * _left_out(prediction, scaled)),
     )
 
 
@@ -159,6 +161,16 @@ def _fixed(workspace: Workspace, evidence: Evidence, regions: Regions, flow: Flo
     unmet = np.abs(evidence.unmet(network.divergence(flow)))
     broken = np.bincount(regions.of_node, unmet) > regions.tolerance + 1e-9 * np.abs(flow).max()
     return found & ~(broken | regions.contradicted)[regions.network.tail]
+
+
+def _left_out(prediction: Prediction, evidence: Evidence) -> Floats:
+    """Each checked link's flow as the other readings have it. A total's miss is shared evenly."""
+    rows, found = prediction.held_out, np.full(len(evidence.readings), np.nan)
+    own = ~evidence.are_screenlines(rows)
+    misses = rows.terms[own].T @ (prediction.misses / np.diff(rows.terms.indptr))[own]
+    links = rows.link[own]
+    found[links] = (evidence.readings - misses)[links]
+    return evidence.clipped(found)
 
 
 def _held_out(prediction: Prediction, evidence: Evidence) -> dict[str, Any] | None:
