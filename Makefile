@@ -2,43 +2,46 @@ PYTHON ?= python3
 VENV ?= .venv
 RESULTS ?= results
 BIN = $(VENV)/bin
-INSTALL = $(BIN)/python -m pip install --quiet --editable ".[dev]"
-READY = $(VENV)/.ready
+PIP = $(BIN)/python -m pip install --quiet
+# Each target installs only what it needs.
+RUN = $(VENV)/.ready
+DEV = $(VENV)/.ready-dev
+BENCH = $(VENV)/.ready-bench
 
 .PHONY: demo reproduce-all bench bench-auto tolerances docs test lint install
 
-demo: $(READY)  ## run the paper's Chicago experiment
+demo: $(RUN)  ## run the paper's Chicago experiment
 	$(BIN)/edgeflow ssl --config configs/chicago.yaml
 
-reproduce-all: $(READY)  ## every experiment, figure and check of the paper
+reproduce-all: $(RUN)  ## every experiment, figure and check of the paper
 	$(BIN)/edgeflow reproduce --results "$(RESULTS)"
 
-bench: $(READY)  ## the speed figures of docs/performance.md
-	$(BIN)/python -m pip install --quiet --editable ".[bench]"
+bench: $(BENCH)  ## the speed figures of docs/performance.md
 	$(BIN)/python scripts/speed.py
 
-bench-auto: $(READY)  ## the accuracy figures of docs/accuracy.md
-	$(BIN)/python -m pip install --quiet --editable ".[bench]"
+bench-auto: $(BENCH)  ## the accuracy figures of docs/accuracy.md
 	$(BIN)/python scripts/accuracy.py "$(RESULTS)"
 
-tolerances: $(READY)  ## the scorecard's statistical tolerances, from 100 seeds
+tolerances: $(RUN)  ## the scorecard's statistical tolerances, from 100 seeds
 	$(BIN)/python scripts/spread.py
 
-docs: $(READY)  ## docs/api.md, from the docstrings
+docs: $(RUN)  ## docs/api.md, from the docstrings
 	$(BIN)/python scripts/reference.py
 
-test: $(READY)
+test: $(DEV)
 	$(BIN)/pytest
 
-lint: $(READY)
+lint: $(DEV)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-install: $(READY)
+install: $(DEV)
 
-$(READY): pyproject.toml constraints.txt
+$(DEV): EXTRAS = [dev]
+$(BENCH): EXTRAS = [bench,gis]
+$(RUN) $(DEV) $(BENCH): pyproject.toml constraints.txt
 	$(PYTHON) -m venv $(VENV)
-	$(INSTALL) --constraint constraints.txt || { echo "Using unpinned versions."; $(INSTALL); }
-	touch $@
+	$(PIP) --editable ".$(EXTRAS)" --constraint constraints.txt || { echo "Using unpinned versions."; $(PIP) --editable ".$(EXTRAS)"; }
+	touch $@ $(RUN)

@@ -1,13 +1,19 @@
 import os
 import shutil
 from pathlib import Path
+from unittest import mock
 
 import pytest
 from click.testing import CliRunner
 from hypothesis import settings
 
+from edgeflow_cli import EdgeflowError
 from edgeflow_cli.cli import main
+from edgeflow_cli.datasets.catalogue import cache_folder, catalogue
+from edgeflow_cli.datasets.download import fetch
+from edgeflow_cli.experiments.paper.store import ALL
 
+USERS_SETTINGS = dict(os.environ)
 settings.register_profile("seeded", derandomize=True, max_examples=40, deadline=None, database=None)
 settings.load_profile("seeded")
 
@@ -36,6 +42,26 @@ def shared(monkeypatch, sandbox):
         stop("EDGEFLOW_SHARED does not name the folder of reference data")
     monkeypatch.setenv("EDGEFLOW_MIRROR", str(Path(folder, "datasets")))
     return Path(folder)
+
+
+@pytest.fixture(scope="session")
+def mirror():
+    """A folder of the paper's datasets: the reference folder's, or else the user's own cache."""
+    folder = Path(os.environ.get("EDGEFLOW_SHARED", ""), "datasets")
+    if folder.is_absolute() and folder.is_dir():
+        return folder
+    with mock.patch.dict(os.environ, USERS_SETTINGS, clear=True):
+        try:
+            for name in (*ALL, "oanda"):
+                fetch(catalogue()[name])
+        except EdgeflowError:
+            pytest.skip(f"the paper's dataset '{name}' cannot be fetched; is there a connection?")
+        return cache_folder().absolute()
+
+
+@pytest.fixture
+def papers_data(mirror, monkeypatch, sandbox):
+    monkeypatch.setenv("EDGEFLOW_MIRROR", str(mirror))
 
 
 @pytest.fixture

@@ -83,7 +83,7 @@ def test_the_spectrum_of_a_synthetic_flow_and_its_hodge_parts():
     )
 
 
-def test_sweep_gives_the_table_of_ssl(edgeflow, shared):
+def test_sweep_gives_the_table_of_ssl(edgeflow, papers_data):
     command = printed(edgeflow("ssl", "--config", "chicago", "--trials", 2, "--out", "-"))
     table = ef.sweep("chicago", trials=2, solver="lsqr")
     pd.testing.assert_frame_equal(table.round(7), command, check_dtype=False)

@@ -83,7 +83,7 @@ def test_a_full_standard_output():
     assert "No space left" in run.stderr
 
 
-def test_two_runs_share_one_cache(shared):
+def test_two_runs_share_one_cache(papers_data):
     command = [*COMMAND, "synth", "--config", "balerma", "--out", "-"]
     runs = [subprocess.Popen(command, stdout=subprocess.PIPE) for _ in range(2)]
     first, second = (run.communicate()[0] for run in runs)

@@ -19,8 +19,10 @@ POINT = [*CURVE, "target_ratio", "labeled"]
 
 
 @pytest.fixture
-def reference(shared):
-    return pd.read_csv(shared / "reference" / "published_curves.csv")
+def reference(papers_data, mirror):
+    """Every published point if the reference folder is there, and else those that are quoted."""
+    whole = mirror.parent / "reference/published_curves.csv"
+    return pd.read_csv(whole) if whole.is_file() else quoted_curves()
 
 
 def sweep(name, **flags):
@@ -29,7 +31,7 @@ def sweep(name, **flags):
 
 def largest_gap(sweep, reference):
     both = run_sweeps([sweep], "")[0].merge(reference, on=POINT)
-    assert len(both) == 3 * 95
+    assert len(both) == 3 * len(reference) / 42 >= 3 * 19
     return np.abs(both["rho_x"] - both["rho_y"]).to_numpy().max()
 
 
@@ -51,8 +53,8 @@ def test_one_flipped_edge_fails_the_check(reference):
     assert largest_gap(wrong, reference) > TOLERANCE
 
 
-def test_the_quoted_points_are_the_authors(reference):
-    both = quoted_curves().merge(reference, on=POINT)
+def test_the_quoted_points_are_the_authors(shared):
+    both = quoted_curves().merge(pd.read_csv(shared / "reference/published_curves.csv"), on=POINT)
     assert len(both) == 42 * 19
     assert both["rho_x"].to_numpy() == pytest.approx(both["rho_y"].to_numpy(), abs=1e-7)
 
@@ -66,6 +68,6 @@ def test_the_quoted_points_are_the_authors(reference):
         ("internet", (561, 1280, 1)),
     ],
 )
-def test_topologies(name, shape, shared):
+def test_topologies(name, shape, papers_data):
     network = load(name).network
     assert (network.n, network.m, len(network.roots)) == shape

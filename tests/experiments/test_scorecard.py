@@ -87,7 +87,7 @@ def test_rates_that_only_a_clip_keeps_in_their_spreads_fail(results, edgeflow):
     assert "fair rates lie inside the spread" in edgeflow("verify", status=1).stderr
 
 
-def test_another_machine_writes_the_same_results(results, shared):
+def test_another_machine_writes_the_same_results(results, papers_data):
     """OpenBLAS's oldest kernels round differently, as another processor's would."""
     command = [sys.executable, "-m", "edgeflow_cli", "ssl", "--config", "chicago", "--out", "there"]
     subprocess.run(command, env=os.environ | {"OPENBLAS_CORETYPE": "Nehalem"}, check=True)
@@ -98,7 +98,7 @@ def test_another_machine_writes_the_same_results(results, shared):
     assert there["summary"] == here["summary"]
 
 
-def test_a_wrong_lambda_fails(results, edgeflow, shared):
+def test_a_wrong_lambda_fails(results, edgeflow, papers_data):
     Path("chicago.yaml").write_text("dataset: chicago\nlambda: 0.2\n")
     edgeflow("ssl", "--config", "chicago.yaml")
     assert "chicago, flowssl/random" in edgeflow("verify", status=1).stderr
@@ -112,12 +112,12 @@ def test_a_missing_result_names_its_command(name, damage, results, edgeflow):
     assert "`edgeflow active --config balerma`" in edgeflow("verify", status=1).stderr
 
 
-def test_a_partial_sweep_is_not_enough(results, edgeflow, shared):
+def test_a_partial_sweep_is_not_enough(results, edgeflow, papers_data):
     edgeflow("ssl", "--config", "chicago", "--ratios", "0.1")
     assert "`edgeflow ssl --config chicago`" in edgeflow("verify", status=1).stderr
 
 
-def test_plot_draws_everything_without_solving(results, edgeflow, shared, monkeypatch):
+def test_plot_draws_everything_without_solving(results, edgeflow, papers_data, monkeypatch):
     def forbid_real_networks(workspace, network, start=Workspace.__init__):
         assert network.m < 20
         start(workspace, network)

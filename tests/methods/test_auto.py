@@ -149,7 +149,7 @@ def test_past_its_limit_it_says_so_and_tunes_lambda(monkeypatch):
     assert weights[0] < 1 <= weights[1]
 
 
-def test_chicago_with_few_labels(shared):
+def test_chicago_with_few_labels(papers_data):
     survey = load("chicago")
     truth = survey.flow
     scores = [

@@ -52,7 +52,7 @@ def test_the_literal_svd_has_a_size_limit():
     ("name", "ratio"),
     [("anaheim", 0.18734), ("barcelona", 0.30536), ("winnipeg", 0.73099), ("chicago", 1.73079)],
 )
-def test_spectral_ratios(name, ratio, shared):
+def test_spectral_ratios(name, ratio, papers_data):
     report = spectrum_report(load_config(name))
     sizes, cyclic = report.table["coefficient"], report.table["singular_value"] == 0
     assert report.summary["spectral_ratio"] == pytest.approx(ratio, abs=1e-5)
