@@ -13,7 +13,7 @@ INTRODUCTION = """\
 # API reference
 
 These are all the public names of `edgeflow_cli`. [Python](python.md) shows them at work.
-`make docs` makes this page from their docstrings, which `help` shows too.
+`make docs` makes this page from their docstrings, in which `help` also shows an example of each.
 """
 GROUPS = {
     "Jobs": "infer evaluate place decompose fair_rates Result",
@@ -22,7 +22,10 @@ GROUPS = {
     "Errors": "EdgeflowError InputError EdgeflowWarning",
 }
 # A Network's other members are internal.
-MEMBERS = {"Network": "from_edges", "Result": "nodes counts means figure png save to_geodataframe"}
+MEMBERS = {
+    "Network": "from_edges",
+    "Result": "nodes counts turns pressures means figure png save to_geodataframe",
+}
 
 
 def signature(name: str, member: Any) -> str:
@@ -39,13 +42,11 @@ def paragraph(text: str) -> str:
     heading, _, body = text.partition("\n")
     if heading in ("Args:", "Attributes:"):
         entries = re.findall(r"(?ms)^    (\w+): (.*?)(?=^    \w|\Z)", body)
-        rows = [f"| `{name}` | {' '.join(meaning.split())} |" for name, meaning in entries]
-        kind = "argument" if heading == "Args:" else "attribute"
-        return "\n".join([f"| {kind} | meaning |", "|---|---|", *rows])
+        return "\n".join(f"- `{name}`: {' '.join(meaning.split())}" for name, meaning in entries)
     if heading == "Returns:":
         return f"**Returns.** {textwrap.dedent(body)}"
     if text.startswith(">>>"):
-        return f"```pycon\n{text}\n```"
+        return ""
     return text.replace("    ", "> ", 1).replace("*", r"\*") if text.startswith("    ") else text
 
 
@@ -60,7 +61,7 @@ def entry(name: str, member: Any, level: int) -> list[str]:
 def page() -> str:
     parts = [INTRODUCTION.strip()]
     for title, names in GROUPS.items():
-        parts += [f"## {title}", " · ".join(f"[`{n}`](#{n.lower()})" for n in names.split())]
+        parts += [f"## {title}"]
         parts += [part for name in names.split() for part in entry(name, getattr(ef, name), 3)]
     return "\n\n".join(filter(None, parts)) + "\n"
 

@@ -91,7 +91,7 @@ def infer(
         combine: "sum" if several readings of one link are lanes, or "mean" if they are repeats.
         crs: That of any coordinates that do not state theirs, such as "EPSG:27700".
         snap: Metres within which line ends are joined (0.02), and points go to a link (30).
-        layer: The layer of a GeoPackage.
+        layer: One of several GIS layers.
         column: Headers by role, in any input, as {"link_id": "Tag", "time": "Date+Hour"}.
         missing: Values that mean no reading, such as [-9999, "Ice"]; or rows, such as "Flag=E".
         date_order: "dmy" or "mdy", where the dates leave it in doubt.
@@ -299,7 +299,7 @@ def fair_rates(
         f* = argmin ‖Cᵀf‖² + λ²‖f − mid‖², subject to bid ≤ f ≤ ask
 
     Args:
-        quotes: A table of base and quote, or symbol; then bid and ask. It is read as for `infer`.
+        quotes: A table of base and quote, or symbol; then bid and ask, or one rate.
         regularization: λ; 0.001 by default.
         round_trip: Currencies whose cycle's return is wanted, before and after.
         fee: Charged on each trade when looking for arbitrage, such as "0.1%".

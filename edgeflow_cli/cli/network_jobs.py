@@ -52,7 +52,7 @@ _network = options.together(
         metavar="METRES",
         help="Joins line ends [default: 0.02], and points to links [default: 30].",
     ),
-    click.option("--layer", metavar="NAME", help="The layer of a GeoPackage."),
+    click.option("--layer", metavar="NAME", help="One of several GIS layers."),
 )
 _model = options.together(
     click.option("--features", metavar="A,B|all", help="Link attributes for auto to learn from."),

@@ -34,7 +34,7 @@ def shell(edgeflow, request):
             main.commands["reproduce"].make_context("reproduce", words[1:])
         else:
             if NEEDS_DATA.search(line):
-                request.getfixturevalue("shared")
+                request.getfixturevalue("papers_data")
             edgeflow(*words)
 
     return run
@@ -72,7 +72,7 @@ def test_a_page(page, shell, request):
             write(named[1], code)
         elif language == "python":
             if re.search(r'load\("\w+"', code):
-                request.getfixturevalue("shared")
+                request.getfixturevalue("papers_data")
             exec(code, {})
         elif language == "yaml":
             shell(f"edgeflow ssl --config {write('study.yaml', code)}")
