@@ -1,15 +1,11 @@
 """What belongs to the whole process, borrowed so that any thread leaves it as it was found."""
 
 import re
-import tempfile
 import threading
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
-from pathlib import Path
 from typing import Any
-
-from edgeflow_cli.errors import EdgeflowError
 
 
 class Shared:
@@ -68,18 +64,3 @@ def muted(pattern: str = "", category: type[Warning] = Warning) -> Iterator[None
         mine.thread = 0  # for any copy of the list
         with suppress(ValueError):
             filters.remove(entry)
-
-
-@contextmanager
-def scratch(*failures: type[Exception]) -> Iterator[Path]:
-    """A temporary folder. `failures` are a library's own errors for a failed write."""
-    errors: tuple[type[Exception], ...] = (OSError, *failures)
-    try:
-        with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
-            yield Path(folder)
-    except errors as error:
-        cause = getattr(error, "strerror", None) or "it may be full"
-        raise EdgeflowError(
-            f"a temporary file: cannot write it ({cause}). Free some space, or set TMPDIR to a "
-            "folder that has room."
-        ) from None

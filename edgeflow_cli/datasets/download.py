@@ -14,8 +14,8 @@ import requests
 from edgeflow_cli import progress
 from edgeflow_cli.datasets.catalogue import Dataset, File, cache_folder
 from edgeflow_cli.errors import EdgeflowError, require_choice, warn
+from edgeflow_cli.formats.scratch import scratch
 from edgeflow_cli.formats.writers.output import write_files
-from edgeflow_cli.process import scratch
 
 ATTEMPTS = 3
 PAUSE_SECONDS = 0.5

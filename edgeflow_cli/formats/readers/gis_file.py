@@ -14,10 +14,11 @@ from edgeflow_cli.errors import InputError, suggest
 from edgeflow_cli.formats import limits, roles
 from edgeflow_cli.formats.extras import require_extra
 from edgeflow_cli.formats.readers.layer import Layer, from_shapely
+from edgeflow_cli.formats.scratch import scratch
 from edgeflow_cli.formats.text.headers import spelt
 from edgeflow_cli.formats.text.input_file import InputFile
 from edgeflow_cli.formats.text.table import Table
-from edgeflow_cli.process import muted, scratch
+from edgeflow_cli.process import muted
 
 DATASETS = ".shp", ".gpkg", ".gdbtable"
 _ROW_NUMBERS = "", "fid", "ogc_fid", "objectid"  # keys that GDAL and ArcGIS make up

@@ -13,10 +13,10 @@ import pandas as pd
 from edgeflow_cli import progress
 from edgeflow_cli.errors import plural
 from edgeflow_cli.formats.readers.link_table import Unsolvable
+from edgeflow_cli.formats.scratch import scratch
 from edgeflow_cli.formats.text.table import Cells, Table
 from edgeflow_cli.model.arrays import Floats, Ints
 from edgeflow_cli.model.plant import Conditions, Solution
-from edgeflow_cli.process import scratch
 
 _UNITS = ["CFS", "GPM", "MGD", "IMGD", "AFD", "LPS", "LPM", "MLD", "CMH", "CMD", "CMS"]
 _SECTION = r"(?ims)^\s*\[{}.*?(?=^\s*\[|\Z)"

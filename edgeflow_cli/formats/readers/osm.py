@@ -13,10 +13,10 @@ from edgeflow_cli.errors import InputError
 from edgeflow_cli.formats import limits, roles
 from edgeflow_cli.formats.readers.gis_file import read_layer
 from edgeflow_cli.formats.readers.layer import Layer
+from edgeflow_cli.formats.scratch import scratch
 from edgeflow_cli.formats.text.input_file import InputFile
 from edgeflow_cli.formats.text.table import Table, cells
 from edgeflow_cli.model.arrays import Floats
-from edgeflow_cli.process import scratch
 
 _MAIN = "motorway", "trunk", "primary", "secondary", "tertiary"
 _DRIVABLE = (

@@ -13,11 +13,12 @@ from edgeflow_cli.errors import EdgeflowError, warn
 from edgeflow_cli.formats import roles
 from edgeflow_cli.formats.extras import require_extra
 from edgeflow_cli.formats.projection import in_degrees
+from edgeflow_cli.formats.scratch import scratch
 from edgeflow_cli.formats.text.table import cell_text
 from edgeflow_cli.formats.writers.output import plain_values
 from edgeflow_cli.model.arrays import Floats
 from edgeflow_cli.model.shapes import Shapes
-from edgeflow_cli.process import muted, scratch
+from edgeflow_cli.process import muted
 
 
 @dataclass(frozen=True)
