@@ -108,3 +108,20 @@ def test_kriging_weighs_the_kernel_that_made_the_values():
     right, wrong, nugget = kriging._weights(kernels, values)
     assert (right, nugget) == pytest.approx((1, 0.2), rel=0.5)
     assert wrong < 0.05
+
+
+def test_a_connectors_placeholder_capacity_says_nothing_of_its_flow():
+    streets, rng = grid(12), np.random.default_rng(0)
+    capacity = rng.uniform(1000, 4000, streets.m)
+    flow = np.where(rng.random(streets.m) < 0.3, capacity * rng.normal(2, 0.1, streets.m), np.nan)
+    links = pd.DataFrame({"source": streets.tail, "target": streets.head})
+    links = links.assign(capacity=capacity, flow=flow)
+    zones = pd.DataFrame({"source": 1000 + np.arange(100), "target": np.arange(100)})
+    nodes = pd.DataFrame({"node": zones["source"], "is_centroid": 1})
+
+    def on_connectors(placeholder):
+        both = pd.concat([links, zones.assign(capacity=placeholder)]).assign(length=1)
+        table = ef.infer(both, nodes=nodes, two_way=True).table
+        return table["flow"][table["capacity"] == placeholder].median()
+
+    assert on_connectors(99_999) == pytest.approx(on_connectors(1), rel=0.1)

@@ -53,7 +53,7 @@ from edgeflow_cli.formats.unused_columns import column_roles, warn_of_unused
 from edgeflow_cli.jobs.running.method_names import listed
 from edgeflow_cli.jobs.surveying.features import encode_features
 from edgeflow_cli.jobs.surveying.physics import with_physics
-from edgeflow_cli.jobs.surveying.roads import road_columns, with_daily_unit
+from edgeflow_cli.jobs.surveying.roads import road_columns, with_connectors, with_daily_unit
 from edgeflow_cli.model.relabelling import Relabelling
 from edgeflow_cli.model.survey import Survey
 
@@ -148,8 +148,9 @@ class Inputs:
         implied = road_columns(survey) if volumes and physics != "none" else []
         barred = roles.STATED_ERROR.matches(survey.links.attributes)
         barred += list(twins(given.table).values()) if given else []
+        features = encode_features(survey, listed(self.features), implied, barred)
         survey = survey.with_links(
-            features=encode_features(survey, listed(self.features), implied, barred)
+            features=with_connectors(survey, features) if implied else features
         )
         files = (file for file in self._others.values() if isinstance(file, InputFile))
         digests = {name: digest for file in files for name, digest in file.digest.items()}

@@ -78,6 +78,14 @@ def connectors(survey: Survey) -> Mask:
     return found
 
 
+def with_connectors(survey: Survey, features: Floats | None) -> Floats | None:
+    """As a class of their own, since their other attributes are placeholders."""
+    marks = connectors(survey)[:, None]
+    if features is None or not marks.any() or (features == marks).all(axis=0).any():
+        return features
+    return np.hstack([features, marks])
+
+
 def _speeds(survey: Survey) -> Floats:
     """Where none is given, that usual for the road's class, in the unit of those that are."""
     given, usual = _numbers(survey, roles.SPEED), _usual_speeds(survey)
