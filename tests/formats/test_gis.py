@@ -172,9 +172,10 @@ def test_a_signed_count_takes_its_sign_from_its_direction():
     assert matched(layer([(0, 0), (20, 0)]), point)[1] == [-4]
 
 
-def test_a_total_on_a_divided_road_covers_both_carriageways():
+@pytest.mark.parametrize("north", [5, -24])  # between them, or out of reach of the second
+def test_a_total_on_a_divided_road_covers_both_carriageways(north):
     roads = layer([(0, 0), (200, 0)], [(200, 15), (0, 15)], u=[*"ac"], v=[*"bd"], oneway=True)
-    point = pd.DataFrame({"x": [ORIGIN[0] + 50], "y": [ORIGIN[1] + 5], "aadt": [900]})
+    point = pd.DataFrame({"x": [ORIGIN[0] + 50], "y": [ORIGIN[1] + north], "aadt": [900]})
     assert matched(roads, point, two_way=True)[1] == [450, 450]
 
 

@@ -63,7 +63,7 @@ def match_points(
     )
     placed, stretch = np.flatnonzero(np.isfinite(points).all(axis=1)), plane.stretch(points)
     spots = shapely.points(points[placed])
-    index, segment = tree.query(spots, "dwithin", reach * stretch[placed])
+    index, segment = tree.query(spots, "dwithin", (reach * stretch * (1 + totals))[placed])
     point = placed[index]
     east, north = (corners[first + 1] - corners[first])[segment].T
     near = pd.DataFrame(
@@ -79,8 +79,11 @@ def match_points(
     near["sign"] = np.where((turn > 90) & (not one_way), -1.0, 1.0)
     turn = np.where(either_way, np.minimum(turn, 180 - turn), turn)
     near["cost"] = (near["distance"] / _POSITION_ERROR) ** 2 + (turn / usual[point]) ** 2
+    # The other carriageway of a divided road may be as far again beyond the nearest link.
+    gap = near.groupby("point")["distance"].transform("min")
+    near["within"] = near["distance"] <= reach
     fitting = (
-        near[turn <= most[point]]
+        near[(turn <= most[point]) & (near["distance"] <= gap + reach)]
         .sort_values("cost", kind="stable")
         .drop_duplicates(["point", "link"])
     )
@@ -97,7 +100,7 @@ def match_points(
     (lost, _), gaps = tree.query_nearest(spots, return_distance=True, all_matches=False)
     found.distance[placed[lost]] = gaps / stretch[placed[lost]]
     found.reason[placed] = f"too far: no link within {reach:g} m"
-    found.reason[point] = "no link nearby runs that way"
+    found.reason[point[near["within"]]] = "no link nearby runs that way"
     _choose(survey, fitting, totals, found)
     if (left := found.link < 0).all() and size:
         raise InputError(
@@ -143,7 +146,8 @@ def _no_positions(survey: Survey, table: Table) -> InputError:
 
 def _choose(survey: Survey, near: pd.DataFrame, totals: Mask, found: Matches) -> None:
     """Gives each point its best link, unless another that may carry a different flow is as good."""
-    network, best = survey.network, near.drop_duplicates("point").set_index("point")
+    network, best = survey.network, near[near["within"]].drop_duplicates("point").set_index("point")
+    near = near[near["point"].isin(best.index)]
     point, link = near["point"].to_numpy(), near["link"].to_numpy()
     chosen = best.loc[point]
     own, opposed = (
@@ -161,6 +165,7 @@ def _choose(survey: Survey, near: pd.DataFrame, totals: Mask, found: Matches) ->
     )
     same_road |= totals[point] & (network.pair[link] != network.pair[own]) & in_series
     rivals = ~same_road & (near["cost"].to_numpy() < chosen["cost"].to_numpy() + _CLEAR_LEAD)
+    rivals &= near["within"].to_numpy()
 
     found.link[best.index], found.sign[best.index] = best["link"], best["sign"]
     found.distance[best.index], found.reason[best.index] = best["distance"], ""
