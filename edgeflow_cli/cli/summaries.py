@@ -26,7 +26,8 @@ def infer(report: "Report") -> None:
     inferred = table.loc[~table["measured"], ["lower", "upper"]]
     if inferred["lower"].notna().any():
         reach = (inferred["upper"] - inferred["lower"]).median() / 2
-        terminal.say(f"A typical 90 % interval is ± {terminal.cell(float(reach))}.")
+        reach = sentences.with_unit(terminal.cell(float(reach)), summary)
+        terminal.say(f"A typical 90 % interval is ± {reach}.")
     for sentence in sentences.doubts(summary) + sentences.draws(summary):
         terminal.say(sentence)
     readings = table["flow"][table["measured"]]

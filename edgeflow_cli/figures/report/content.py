@@ -55,6 +55,7 @@ class Content:
     pressures: Pressures | None = None
     checks: Checks | None = None
     turns: Mapping[int, Sequence[tuple[str, str]]] = field(default_factory=dict)  # by link
+    unit: str = ""  # of the flows
 
 
 def packed(content: Content) -> tuple[dict[str, Any], list[str]]:
@@ -81,6 +82,7 @@ def packed(content: Content) -> tuple[dict[str, Any], list[str]]:
     position[kept] = np.arange(len(kept))
     data: dict[str, Any] = {
         "origin": origin.tolist(),
+        "unit": content.unit,
         "points": _bytes(lines.points - origin, "<f4"),
         "lanes": _bytes(content.lanes[kept], "<f4"),
         "sizes": _bytes(lines.sizes, "<u4"),

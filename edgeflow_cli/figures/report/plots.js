@@ -29,7 +29,8 @@ async function mapPlot(data) {
   for (const [name, marks] of Object.entries(data.marks)) {
     const at = { ...fields({ x: "x", y: "y" }), source: emptySource(`${name} source`, "x", "y", "text") };
     const plain = marks.colour === "#FFFFFF";
-    const size = (plain ? 7 : 16) / (marks.x.length > 150 ? 1.5 : 1);
+    const crowd = Math.max(1, marks.x.length / (plain ? 100 : 12)) ** 0.4; // many marks must not bury the links
+    const size = Math.max(4.5, (plain ? 7 : 16) / crowd);
     const drawn = marks.shape
       ? plot.scatter({ ...at, marker: marks.shape, size, fill_color: marks.colour, line_color: "#111111" })
       : plot.text({ ...at, text: { field: "text" }, text_font_size: "12px", text_align: "center", y_offset: -6, background_fill_color: "#FFFFFFCC" });

@@ -131,6 +131,7 @@
         entry.firstChild.style.background = colours[index];
         return entry;
       }),
+      element("span", $("colour").value === "flow" ? data.unit : ""),
     );
     if (times) $("when").textContent = now < 0 ? "mean over the period" : data.labels[now];
     choose(chosen);
@@ -163,7 +164,7 @@
     chosen = link;
     const [flow, lower, upper, support] = state(link);
     const rows = [
-      ["flow", isNaN(flow) ? "not known" : number(flow)],
+      ["flow", isNaN(flow) ? "not known" : `${number(flow)} ${data.unit}`.trim()],
       ["90 % interval", interval(lower, upper)],
       ["support", isNaN(flow) ? "" : SUPPORTS[support]],
       ...(pressures ? ["start", "end"] : []).map((name, end) => [`pressure at ${name}`, withInterval(...pressure(link, end))]),

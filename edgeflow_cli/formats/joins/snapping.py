@@ -211,13 +211,15 @@ def _report(
     parts = plural(len(sizes), "separate part")
     said = f"{table.origin}: joined within {snap:g} m, the lines make {parts}"
     said += (
-        f", the largest with {sizes.max() / network.m:.0%} of the links." if len(sizes) > 1 else "."
+        f", the largest with {sizes.max():,} of the {network.m:,} links" * (len(sizes) > 1) + "."
     )
     if len(nodes):
         x, y = places[nodes[0]]
         said += (
             f" There {'is' if len(nodes) == 1 else 'are'} {plural(len(nodes), 'near miss')}, where "
             f"a loose end stops short of a line: the nearest by {gaps[0]:.2g} m at ({x:.9g}, "
-            f"{y:.9g}), and the farthest by {gaps[-1]:.2g} m. A larger --snap would join them."
+            f"{y:.9g})"
         )
+        said += f", and the farthest by {gaps[-1]:.2g} m" * (len(nodes) > 1)
+        said += ". A larger --snap would join them."
     warn(said)

@@ -106,7 +106,9 @@ def _add_support(
     if (guessed & ~evidence.unreached(survey.network)).any():  # those have their own warning
         consequence = "Their intervals are wider, and `support` marks them."
         if evidence.nonnegative:
-            consequence += " If the sensors are on the busier roads, these flows are too high."
+            consequence += (
+                " Those on quieter roads may be far too high, and on busier ones too low."
+            )
         cautions.warn_of_extrapolation(survey, guessed, consequence)
     summary["physics"] = survey.physics
     cautions.warn_of_wrong_model(survey, estimate.fitted)

@@ -88,6 +88,8 @@ def link_result(
 ) -> Result:
     """The index of `table` holds the numbers of its links."""
     summary = {"nodes": survey.network.n, "edges": survey.network.m} | summary
+    if survey.unit and not summary.get("fitted", {}).get("caution"):  # which doubts the unit
+        summary["unit"] = survey.unit
     geometry, rows = None, table.index.to_numpy()
     if (lines := survey.lines) is not None:
         attributes = survey.links.attributes.values()

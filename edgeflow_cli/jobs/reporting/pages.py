@@ -46,6 +46,7 @@ def infer_page(
     notes = _at_nodes(survey, result.summary) | _suspects(survey, faults, timeline, checks)
     content = _content(survey, flows, support, links["measured"].to_numpy(), notes)
     content = replace(content, checks=checks, turns=_turns(survey, result.turns))
+    content = replace(content, unit=result.summary.get("unit", ""))
     times = len(timeline or [0])
     if timeline is not None:
         support = _support(table, ours, table["suspect"].to_numpy() if ours else False)
@@ -119,6 +120,7 @@ def place_page(
     ]
     texts = [f"Site {rank}{gain}" for rank, gain in enumerate(gains, start=1)]
     content = _content(survey, flows, support, measured, {"sites": (nodes, rows, texts)})
+    content = replace(content, unit=summary.get("unit", ""))
     if rows is not None:
         plan = np.full(survey.network.m, "", dtype=object)
         plan[rows] = texts
@@ -139,8 +141,6 @@ def _around(survey: Survey, result: Result, said: dict[str, list[str]]) -> dict[
     for path in sorted(run.inputs, key=len, reverse=True):
         cautions = [text.replace(path, Path(path).name) for text in cautions]
     read = sentences.read(result.summary, [Path(path).name for path in run.inputs])
-    if survey.unit and not result.summary.get("fitted", {}).get("caution"):
-        read.append(f"Flows are in {survey.unit}.")
     if survey.nodes.position is None:
         read.append("No positions were given, so the map only shows what joins what.")
     return {

@@ -22,9 +22,20 @@ def headlines(summary: Summary) -> list[tuple[str, str]]:
             found.append(
                 (f"{1 - summary['expected_rmse_after'] / before:.0%}", "less error expected")
             )
-    elif checked := summary["fitted"].get("held_out"):
-        found.append((f"{checked['relative_error']:.0%}", "off on hidden readings"))
+        return found
+    checks = {"held_out": "off on hidden readings"}
+    if "times" in summary:
+        checks = {"held_out_means": "off on links never counted", "held_out": "off in gaps"}
+    for key, words in checks.items():
+        if checked := summary["fitted"].get(key):
+            found.append((f"{checked['relative_error']:.0%}", words))
+        elif key == "held_out_means" and read < summary["edges"]:
+            found.append(("unchecked", "on links never counted"))
     return found
+
+
+def with_unit(figure: str, summary: Summary) -> str:
+    return f"{figure} {summary.get('unit', '')}".rstrip()
 
 
 def physics(summary: Summary) -> str:
@@ -44,6 +55,7 @@ def read(summary: Summary, files: Sequence[str]) -> list[str]:
     size = f"{plural(summary['edges'], 'link')} between {plural(summary['nodes'], 'node')}"
     said = [f"{size}, from {', '.join(files)}." if files else f"{size}."]
     said += [summary["directions"]] if "directions" in summary else []
+    said += [f"Flows are in {summary['unit']}."] if "unit" in summary else []
     if "times" in summary:
         links, times = plural(summary["counted_links"], "link"), plural(summary["times"], "time")
         return [*said, f"{plural(summary['measured'], 'reading')} on {links}, at {times}."]
@@ -92,7 +104,10 @@ def model(summary: Summary) -> list[str]:
 
 
 def draws(summary: Summary) -> list[str]:
-    most = [f"{d['node']} ({amount(d['extra_draw'])})" for d in summary.get("extra_draws", [])[:3]]
+    most = [
+        f"{d['node']} ({with_unit(amount(d['extra_draw']), summary)})"
+        for d in summary.get("extra_draws", [])[:3]
+    ]
     return [
         f"The readings need more water than the model draws, above all near {', '.join(most)}."
     ] * bool(most)
