@@ -9,8 +9,6 @@ import zipfile
 from collections.abc import Callable
 from pathlib import Path
 
-import requests
-
 from edgeflow_cli import progress
 from edgeflow_cli.datasets.catalogue import Dataset, File, cache_folder
 from edgeflow_cli.errors import EdgeflowError, require_choice, warn
@@ -151,6 +149,8 @@ def _download(url: str, file: File) -> bytes:
 
 
 def _get(url: str, file: File) -> bytes:
+    import requests  # slow to import, and needless once a file is cached
+
     content = bytearray()
     with (
         progress.task(f"Downloading {file.name}", file.size) as advance,

@@ -21,7 +21,7 @@ from edgeflow_cli.model.shapes import Shapes
 _BACKING = {"fc": "white", "ec": "none", "alpha": 0.8, "pad": 0.8}
 MAX_ARROWS = 400
 MAX_LINES = 150_000
-_DRAWN_SINGLY, _BUNDLE = 10_000, 200
+_DRAWN_SINGLY, _BUNDLE = 5000, 200
 
 
 @dataclass(frozen=True)
@@ -66,7 +66,7 @@ class Canvas:
         look: dict[str, Any] = {"capstyle": "round", "zorder": 2}
         shapes = self.places.lines
         if len(paths) <= _DRAWN_SINGLY:
-            courses = shapes.take(paths).lines()[: len(paths)]
+            courses = shapes.take(paths).lines()
             lines: Collection = LineCollection(courses, colors=colour, linewidths=widths, **look)
         else:
             bundles, shared = zip(*_bundles(shapes, paths, widths), strict=True)

@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -31,7 +33,7 @@ class Shapes(ReadOnly):
         placed = np.isfinite(chords).all(axis=(1, 2))
         return cls(chords[placed].reshape(-1, 2), 2 * placed)
 
-    @property
+    @cached_property
     def starts(self) -> Ints:
         return np.cumsum(self.sizes) - self.sizes
 
@@ -50,7 +52,7 @@ class Shapes(ReadOnly):
     def lengths(self) -> Floats:
         return np.bincount(self.owner, self._steps, len(self.sizes)).astype(float)
 
-    @property
+    @cached_property
     def _steps(self) -> Floats:
         steps = np.hypot(*np.diff(self.points, axis=0, prepend=self.points[:1]).T)
         return steps * (np.diff(self.owner, prepend=-1) == 0)
@@ -75,7 +77,7 @@ class Shapes(ReadOnly):
         return Shapes(self.points + right * distances[owner, None], self.sizes)
 
     def lines(self) -> list[Floats]:
-        return np.split(self.points, self.starts[1:])
+        return [self.points[a:b] for a, b in pairwise([*self.starts.tolist(), None])]
 
     def take(self, links: Ints, flipped: Mask | None = None) -> "Shapes":
         starts, sizes = self.starts[links], self.sizes[links]

@@ -174,9 +174,8 @@ def test_a_trees_loads_are_those_of_networkx_paths(seed):
     tail, head = rng.integers(12, size=(2, 40))
     travel, zones = rng.uniform(1, 2, 40), np.arange(12) < 4
     graph = routes._outgoing(tail, head, 12)
-    found = routes._load(*routes._tree(*graph, travel, zones, 0), graph[3], zones, np.array([2.0]))[
-        0
-    ]
+    found, tree = np.zeros(40), routes._tree(*graph, travel, zones, 0)
+    routes._load(found[None], *tree, graph[3], zones, np.array([2.0]))
 
     roads = nx.DiGraph()
     roads.add_node(0)

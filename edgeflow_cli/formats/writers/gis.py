@@ -43,13 +43,14 @@ class Geometry:
         except EdgeflowError as error:
             warn(f"the GeoJSON is not in longitude and latitude: {error}")
         typed = self._typed(table)
-        rows = zip(*(plain_values(typed[name]) for name in typed), strict=True)
+        names = list(typed)
+        rows = zip(*(plain_values(typed[name]) for name in names), strict=True)
         crossing = degrees is not None and np.abs(shapes.points[:, 0]).max(initial=0) > 170
         features = [
             {
                 "type": "Feature",
                 "geometry": _line(line, crossing),
-                "properties": dict(zip(typed.columns, row, strict=True)),
+                "properties": dict(zip(names, row, strict=True)),
             }
             for row, line in zip(rows, shapes.lines(), strict=True)
         ]

@@ -84,9 +84,8 @@ def plain_values(column: pd.Series) -> list[Any]:
     """As JSON can hold them."""
     if column.dtype == float:
         return [value if math.isfinite(value) else None for value in column.tolist()]
-    return [
-        value if type(value) in (str, bool, int) else _plain(value) for value in column.tolist()
-    ]
+    values = column.to_numpy(dtype=object).tolist()
+    return [value if type(value) in (str, bool, int) else _plain(value) for value in values]
 
 
 def _plain(value: Any) -> Any:

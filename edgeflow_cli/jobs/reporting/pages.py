@@ -85,9 +85,11 @@ def _suspects(
 def _turns(survey: Survey, turns: pd.DataFrame | None) -> dict[int, list[tuple[str, str]]]:
     """For each link, a heading and a figure for each way on from it."""
     found: dict[int, list[tuple[str, str]]] = {}
+    if turns is None:
+        return found
     links = pd.DataFrame(dict(zip(("source", "via"), survey.network.ends(), strict=True)))
     links = links.assign(from_link=survey.links.id, link=links.index)
-    for turn in [] if turns is None else turns.merge(links).to_dict("records"):
+    for turn in turns.merge(links).to_dict("records"):
         doubt = (
             "measured"
             if turn["measured"]

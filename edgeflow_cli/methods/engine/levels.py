@@ -15,7 +15,7 @@ _START = 0.7  # above the median, since a variance that is far too small has no 
 _MOST_STEPS = 60
 _LONGEST_STEP = 4.0  # in any log variance
 _HIGHEST = 5.0  # a prior that needs more is wrong, and its variances would outrun the arithmetic
-_TOLERANCE = 1e-3  # in log density
+_TOLERANCE = 1e-4  # in log density, for each reading
 
 
 @dataclass(frozen=True)
@@ -81,7 +81,7 @@ def fitted_levels(model: Model, levels: Levels) -> tuple[Levels, float, Posterio
     height, posterior = density(levels)
     if not len(levels.values):
         return levels, height, posterior
-    tolerance, last = _TOLERANCE * (1 + len(model.rows.value) / 100), None
+    tolerance, last = _TOLERANCE * (10 + len(model.rows.value)), None
     for _ in range(_MOST_STEPS):
         gradient, curvature = _slope_and_curvature(posterior, levels)
         doubts = np.linalg.inv(curvature).diagonal()

@@ -54,8 +54,9 @@ def signed_power(flow: Floats, exponent: float) -> Floats:
 
 
 def _nearest(known: Floats, points: Floats, nth: int) -> Floats:
-    kinds, kind = np.unique(points, axis=0, return_inverse=True)
-    return KDTree(known).query(kinds, [nth])[0][kind.ravel(), 0]
+    rows = np.ascontiguousarray(points).view(f"V{points[0].nbytes}").ravel()  # quick to sort
+    _, kinds, kind = np.unique(rows, return_index=True, return_inverse=True)
+    return KDTree(known).query(points[kinds], [nth])[0][kind, 0]
 
 
 def _blend(members: Floats, counts: Floats) -> Floats:

@@ -2,6 +2,7 @@
 
 import heapq
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 from scipy.sparse import csgraph
@@ -16,7 +17,6 @@ from edgeflow_cli.model.arrays import Floats, Ints, Mask
 from edgeflow_cli.model.network import Network
 
 _TREES, _WORK = 400, 2e7  # each way; and the most trees × edges
-_BATCHES = 20
 
 
 @dataclass(frozen=True)
@@ -49,21 +49,18 @@ def _loads(workspace: Workspace, travel: Floats, zones: Mask) -> Loads:
     group = _groups(network, origins, min(tuning.ZONE_GROUPS, len(pool), count // 6))
     totals, by_zone = np.zeros((len(decays), network.m)), np.zeros((group.max() + 1, network.m))
 
-    def routed(job: tuple[int, Floats]) -> Floats:
-        """The trips from an origin, and those to it."""
-        origin, misjudged = job
-        loads = np.zeros_like(totals)
-        for graph, noisy in zip(graphs, travel * (1 + misjudged), strict=True):
-            loads += _load(*_tree(*graph, noisy, barred, origin), graph[3], targets, decays)
+    def routed(row: int) -> Floats:
+        """The trips from a group's origins, and those to them."""
+        loads, drivers = np.zeros_like(totals), np.random.default_rng(row + 1)
+        for origin, graph in product(origins[group == row], graphs):
+            noisy = travel * drivers.uniform(1 - tuning.MISJUDGED, 1 + tuning.MISJUDGED, network.m)
+            _load(loads, *_tree(*graph, noisy, barred, origin), graph[3], targets, decays)
         return loads
 
-    for some in progress.track(
-        np.array_split(np.arange(len(origins)), _BATCHES), "Routing", _BATCHES
-    ):
-        jobs = [(o, tuning.MISJUDGED * rng.uniform(-1, 1, (2, network.m))) for o in origins[some]]
-        for row, loads in zip(group[some], side_by_side(routed, jobs), strict=True):
-            totals += loads
-            by_zone[row] += loads[1:].sum(axis=0)  # the shortest trips hardly leave it
+    each = side_by_side(routed, range(len(by_zone)))
+    for row, loads in enumerate(progress.track(each, "Routing", len(by_zone))):
+        totals += loads
+        by_zone[row] = loads[1:].sum(axis=0)  # the shortest trips hardly leave it
     means = totals.mean(axis=1) + 1e-300
     return Loads((totals / means[:, None]).T, (by_zone / means[1:].sum()).T)
 
@@ -109,15 +106,13 @@ def _tree(
 
 @compiled
 def _load(
-    order: Ints, via: Ints, time: Floats, tail: Ints, targets: Mask, decays: Floats
-) -> Floats:
-    """One trip for each decay, shared among the targets in proportion to exp(−time/decay)."""
-    loads = np.zeros((len(decays), len(tail)))
+    loads: Floats, order: Ints, via: Ints, time: Floats, tail: Ints, targets: Mask, decays: Floats
+) -> None:
+    """Adds a trip for each decay, shared among the targets in proportion to exp(−time/decay)."""
     for row, decay in enumerate(decays):
         trips = np.zeros(len(time))
         for node in order[:0:-1]:
             trips[node] += np.exp(-time[node] / decay) if targets[node] else 0.0
             trips[tail[via[node]]] += trips[node]
         for node in order[1:]:
-            loads[row, via[node]] = trips[node] / (trips[order[0]] + 1e-300)
-    return loads
+            loads[row, via[node]] += trips[node] / (trips[order[0]] + 1e-300)
