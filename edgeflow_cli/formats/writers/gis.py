@@ -1,6 +1,5 @@
 """Links with their results, as GIS features."""
 
-import json
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from itertools import pairwise
@@ -15,7 +14,7 @@ from edgeflow_cli.formats.extras import require_extra
 from edgeflow_cli.formats.projection import in_degrees
 from edgeflow_cli.formats.scratch import scratch
 from edgeflow_cli.formats.text.table import cell_text
-from edgeflow_cli.formats.writers.output import plain_values
+from edgeflow_cli.formats.writers.output import compact_json, plain_values
 from edgeflow_cli.model.arrays import Floats
 from edgeflow_cli.model.shapes import Shapes
 from edgeflow_cli.process import muted
@@ -54,12 +53,7 @@ class Geometry:
             }
             for row, line in zip(rows, shapes.lines(), strict=True)
         ]
-        return (
-            json.dumps(
-                {"type": "FeatureCollection", "features": features}, ensure_ascii=False
-            ).encode(errors="replace")
-            + b"\n"
-        )
+        return compact_json({"type": "FeatureCollection", "features": features}) + b"\n"
 
     def frame(self, table: pd.DataFrame) -> Any:
         geopandas, shapely = (

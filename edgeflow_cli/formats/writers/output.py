@@ -80,6 +80,13 @@ def json_bytes(document: Any) -> bytes:
     return (text + "\n").encode(errors="replace")  # a file's name may not be valid Unicode
 
 
+def compact_json(plain: Any) -> bytes:
+    try:
+        return to_json(plain)  # several times quicker
+    except ValueError:  # text that is not valid Unicode
+        return json.dumps(plain, ensure_ascii=False, separators=(",", ":")).encode(errors="replace")
+
+
 def plain_values(column: pd.Series) -> list[Any]:
     """As JSON can hold them."""
     if column.dtype == float:

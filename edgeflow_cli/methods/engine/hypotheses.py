@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import partial
+from itertools import chain, pairwise
 
 import numpy as np
 from scipy.special import softmax
@@ -21,6 +21,7 @@ from edgeflow_cli.model.network import Network
 _NEGLIGIBLE = 1e-3  # a share that is not worth a solve
 _ENOUGH, _DISTRICTS = 5000, 8  # readings to fit levels on; and the places that they come from
 _WITH_TURNS, _FEWEST = 12_000, 400  # links to fit on, where each costs more; and readings on them
+_Tried = tuple[Prior, Levels, float]  # with its log odds
 
 
 @dataclass(frozen=True)
@@ -36,7 +37,15 @@ class Fit:
 
 def fit(workspace: Workspace, priors: Sequence[Prior], rows: Rows) -> list[Fit]:
     """Those that have a say, best first. `rows` must be independent readings."""
-    tried = list(side_by_side(partial(_weigh, workspace, rows), priors))
+
+    def in_turn(family: Sequence[Prior]) -> list[_Tried]:
+        first = _weigh(workspace, rows, family[0], Levels.of(family[0]))
+        start = replace(first[1], values=first[1].mode)
+        return [first, *(_weigh(workspace, rows, prior, start) for prior in family[1:])]
+
+    heads = [index for index, prior in enumerate(priors) if not prior.follows]
+    families = [priors[first:last] for first, last in pairwise([*heads, None])]
+    tried = list(chain.from_iterable(side_by_side(in_turn, families)))
     shares = np.maximum(softmax([log_odds for *_, log_odds in tried]) - _NEGLIGIBLE, 0)
     return [
         Fit(workspace, tried[index][0], tried[index][1], shares[index] / shares.sum())
@@ -44,7 +53,7 @@ def fit(workspace: Workspace, priors: Sequence[Prior], rows: Rows) -> list[Fit]:
     ]
 
 
-def _weigh(workspace: Workspace, rows: Rows, prior: Prior) -> tuple[Prior, Levels, float]:
+def _weigh(workspace: Workspace, rows: Rows, prior: Prior, start: Levels) -> _Tried:
     def model(prior: Prior) -> Model:
         network = workspace.network
         most = _WITH_TURNS if len(prior.columns) > network.m else network.m
@@ -55,7 +64,7 @@ def _weigh(workspace: Workspace, rows: Rows, prior: Prior) -> tuple[Prior, Level
         part = prior.within(sample, network.m, tuning.OPEN)
         return Model(workspace, part, rows.within(sample))
 
-    levels, density, posterior = fitted_levels(model(prior), Levels.of(prior))
+    levels, density, posterior = fitted_levels(model(prior), start)
     if prior.relinearised and len(rows.value):
         again = prior.relinearised(Fit(workspace, prior, levels, 1).given(rows).mean())
         prior = replace(again, log_odds=prior.log_odds, caution=prior.caution)

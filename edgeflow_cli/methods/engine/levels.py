@@ -26,6 +26,7 @@ class Levels:
     is_level: Mask
     spreads: Floats  # about how far each value moves a log variance
     values: Floats
+    mode: Floats  # the values at the top of the density, before any caution
 
     @classmethod
     def of(cls, prior: Prior) -> "Levels":
@@ -36,7 +37,7 @@ class Levels:
                 places[part.name] = slice(len(spreads), len(spreads) + 1 + len(slopes))
                 spreads += [part.level.spread, *slopes]
         is_level = np.isin(np.arange(len(spreads)), [place.start for place in places.values()])
-        return cls(places, is_level, np.array(spreads), _START * is_level)
+        return cls(places, is_level, np.array(spreads), _START * is_level, _START * is_level)
 
     def level(self, part: Component) -> float:
         offset = self.values[self.places[part.name]][0] if part.name in self.places else 0
@@ -104,7 +105,7 @@ def fitted_levels(model: Model, levels: Levels) -> tuple[Levels, float, Posterio
         height, posterior = found
     # A variance that the readings leave vague is likely to be above its mode.
     raised = levels.values + tuning.CAUTION * levels.spreads * doubts * levels.is_level
-    return replace(levels, values=raised), height, posterior
+    return replace(levels, values=raised, mode=levels.values), height, posterior
 
 
 def _slope_and_curvature(posterior: Posterior, levels: Levels) -> tuple[Floats, Floats]:

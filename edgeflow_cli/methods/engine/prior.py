@@ -68,6 +68,7 @@ class Prior:
     log_odds: float = 0.0  # against the other hypotheses
     loops: bool = False  # they balance by law, so a link's own error is evidence of a fault
     rival: bool = False  # it does without the network's own physics
+    follows: bool = False  # so like the prior before it that its fit starts from that one's levels
     caution: str | None = None  # what the user should hear if this one wins
     relinearised: Callable[[Floats], "Prior"] | None = None  # about an answer, if it is nonlinear
     for_plans: Callable[[Floats], "Prior"] | None = None  # the same, if plans need more doubt

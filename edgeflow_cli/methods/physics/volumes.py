@@ -26,8 +26,8 @@ def volumes(
 ) -> list[Prior]:
     """Flow = a guess from counts, route `loads` and `modelled` flows, + errors that grow with it.
 
-    What the guess leaves unbalanced is carried across the network in the first prior, and settles
-    nearby in the second.
+    What the guess leaves unbalanced settles nearby in the first prior, and is carried across the
+    network in the second.
     """
     network = workspace.network
     loads = loads or Loads(*np.zeros((2, network.m, 0)))
@@ -65,7 +65,8 @@ def volumes(
             [tuning.ZONES * level * loads.by_zone, tuning.ATTRIBUTES * blind[:, None] * kinds]
         ),
     )
-    return [replace(settling, drops=balance.potential_drops(network, np.sqrt(size))), settling]
+    drops = balance.potential_drops(network, np.sqrt(size))
+    return [settling, replace(settling, drops=drops, follows=True)]
 
 
 def usual_variance(flow: Floats, level: float, floor: float = tuning.VOLUME_FLOOR) -> Floats:
