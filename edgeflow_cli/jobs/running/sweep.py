@@ -53,8 +53,12 @@ class Sweep:
 
     @property
     def work(self) -> int:
-        """Edges × estimates, counting one by `auto` as a thousand."""
-        costs = [1000 if name == "auto" else 1 for names in self.plan.values() for name in names]
+        """Edges × estimates, counting one by LSQR as twenty and one by `auto` as a thousand."""
+        cost: dict[Method, int] = {
+            "auto": 1000,
+            "flowssl": 20 if self.settings.solver == "lsqr" else 1,
+        }
+        costs = [cost.get(name, 1) for names in self.plan.values() for name in names]
         return self.network.m * len(self.ratios) * self.trials * sum(costs)
 
     @single_threaded
@@ -68,18 +72,19 @@ class Sweep:
         everything = Evidence(self.truth)
         counts = [label_count(ratio, edges) for ratio in self.ratios]
         ranking = self.rank(workspace, selection, trial, max(counts))
-        rows: list[Row] = []
-        for method in self.plan[selection]:
-            for ratio, count in zip(self.ratios, counts, strict=True):
-                labels = ranking.whole_groups(count)
-                evidence = everything.showing(labels)
+        methods = self.plan[selection]
+        curves: list[list[Row]] = [[] for _ in methods]
+        for ratio, count in zip(self.ratios, counts, strict=True):
+            labels = ranking.whole_groups(count)
+            evidence = everything.showing(labels)
+            hidden = np.flatnonzero(~evidence.measured)
+            for method, curve in zip(methods, curves, strict=True):  # they share a factor's pattern
                 flow = estimator(method)(workspace, evidence, self.settings).flow
-                hidden = np.flatnonzero(~evidence.measured)
                 key = self.dataset, str(method), str(selection), trial, ratio
                 scores = (
                     pearson(self.truth, flow),
                     pearson(self.truth.take(hidden), flow.take(hidden)),
                     relative_l2(self.truth, flow),
                 )
-                rows.append((*key, len(labels), len(labels) / edges, *scores))
-        return rows
+                curve.append((*key, len(labels), len(labels) / edges, *scores))
+        return [row for curve in curves for row in curve]

@@ -5,6 +5,7 @@ from contextlib import suppress
 
 import numpy as np
 from scipy import fft, linalg
+from scipy.linalg import lapack
 
 from edgeflow_cli import progress
 from edgeflow_cli.errors import InputError
@@ -13,9 +14,7 @@ from edgeflow_cli.model.arrays import Floats
 from edgeflow_cli.model.network import Network
 
 MAX_SVD_SIZE = 10_000  # nodes or edges; the basis is m × m
-_MOST_NODES_FOR_SVD = (
-    3000  # past this, LAPACK's takes many seconds and eigenvectors a fifth of that
-)
+_MOST_NODES_FOR_SVD = 3000  # past this, it takes many seconds, and eigenvectors far fewer
 MAX_FILTER_DEGREE = 200_000
 
 
@@ -61,10 +60,15 @@ def damped_flow(network: Network, b: float, epsilon: float) -> tuple[Floats, Flo
     # space's may be any orthonormal ones, so their sum is any circulation of norm √cycles.
     _check_size(network)
     with progress.task(f"Eigenvectors of {network.n:,} nodes"):
-        laplacian = (network.incidence @ network.incidence.T).toarray()
-        squares, left = linalg.eigh(laplacian, driver="evd", overwrite_a=True)
-    values, left = np.sqrt(squares[len(network.roots) :]), left[:, len(network.roots) :]
-    flow = network.gradient(left @ (damped_inverse(values, b, epsilon) / values))
+        # U = QZ, where Z holds the eigenvectors of the tridiagonal QᵀLQ. Only a sum is wanted.
+        laplacian = (network.incidence @ network.incidence.T).toarray(order="F")
+        room = int(lapack.dsytrd_lwork(network.n, lower=True)[0])
+        q, diagonal, beside, scales, _ = lapack.dsytrd(laplacian, True, room, overwrite_a=True)
+        squares, z = linalg.eigh_tridiagonal(diagonal, beside)
+    values = np.sqrt(squares[len(network.roots) :])
+    summed = z[:, len(network.roots) :] @ (damped_inverse(values, b, epsilon) / values)
+    summed[1:] = lapack.dormqr("L", "N", q[1:, :-1], scales, summed[1:, None], 1)[0][:, 0]
+    flow = network.gradient(summed)
     if network.cycles:
         circulation = np.random.default_rng(0).normal(size=network.m)
         circulation -= gradient_part(Workspace(network), circulation)
