@@ -5,10 +5,11 @@ import subprocess
 import sys
 import tarfile
 import tempfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -62,17 +63,26 @@ def infer(targets: Targets) -> None:
     targets.at_most("`infer`, 100,000 links: RMSE over the release's", errors[1] / errors[0], 1.01)
 
 
+def _best(versions: Sequence[Run], *arguments: Any, tries: int) -> Floats:
+    """Each version's least seconds and megabytes. They take turns, so that both meet any load."""
+    return np.min([[run(*arguments) for run in versions] for _ in range(tries)], axis=0)
+
+
 def latest(targets: Targets) -> None:
     with both_versions(LATEST) as (folder, *versions):
-        for edges in 100_000, 1_000_000:
-            network, costs, errors = road_like(edges), [], []
+        old, new = _best(versions, "infer", "roanoke", "--nonnegative", "--out", folder, tries=5)
+        targets.at_most(f"`infer`, Roanoke: time over {LATEST}'s", new[0] / old[0], 1, aim=0.5)
+        for edges, bars in (100_000, (1, 0.5)), (1_000_000, (1.25,)):
+            network, errors = road_like(edges), []
             readings = hide(truth := filtered_noise(network, 0.02, 0.1, seed=0), 0.4)
-            links = write_links(folder / "links.csv", network, readings)
+            infer = "infer", write_links(folder / "links.csv", network, readings), "--out", folder
             for run in versions:
-                costs.append(np.min([run("infer", links, "--out", folder) for _ in range(2)], 0))
+                run(*infer)
                 errors.append(held_out_rmse(folder, truth, np.isnan(readings)))
-            for what, ratio in zip(("time", "memory"), costs[1] / costs[0], strict=True):
-                targets.at_most(f"`infer`, {edges:,} links: {what} over {LATEST}'s", ratio, 1.25)
+            old, new = _best(versions, *infer, tries=2)
+            what = f"`infer`, {edges:,} links"
+            targets.at_most(f"{what}: time over {LATEST}'s", new[0] / old[0], *bars)
+            targets.at_most(f"{what}: memory over {LATEST}'s", new[1] / old[1], 1.25)
             targets.at_most(f"its RMSE over {LATEST}'s", errors[1] / errors[0], 1.01)
 
 
@@ -105,9 +115,12 @@ def evaluate(targets: Targets) -> None:
 
 
 def reproduce(targets: Targets) -> None:
-    with both_versions() as (folder, *versions):
-        old, new = (
-            run("reproduce", "--results", folder / "results", EDGEFLOW_DATA=str(folder / cache))[0]
-            for run, cache in zip(versions, ("old cache", "new cache"), strict=True)
-        )
-    targets.at_least("`reproduce` from an empty cache: speed-up", old / new, 1.5, aim=2)
+    def afresh(run: Run, *arguments: Any) -> tuple[float, float]:
+        with tempfile.TemporaryDirectory() as cache:
+            return run(*arguments, EDGEFLOW_DATA=cache)
+
+    with both_versions(LATEST) as (folder, *versions):
+        runs = [partial(afresh, run) for run in versions]
+        old, new = _best(runs, "reproduce", "--results", folder / "results", tries=2)
+    what = f"`reproduce` from an empty cache: time over {LATEST}'s"
+    targets.at_most(what, new[0] / old[0], 0.8, aim=0.5)

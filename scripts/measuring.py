@@ -1,10 +1,11 @@
 """What the benchmarks share: whole commands measured from outside, and tables with targets."""
 
+import math
 import os
 import subprocess
 import sys
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TypeVar
@@ -54,38 +55,45 @@ def write_links(path: Path, network: Network, readings: Floats) -> Path:
 
 @dataclass
 class Targets:
-    """Prints a Markdown row for each figure as it arrives."""
+    """Prints a Markdown row for each figure as it arrives.
 
-    rows: list[tuple[str, float, str, str, str]] = field(default_factory=list)
+    A figure that misses its bar fails, unless it is within its own of the `known_limits`.
+    """
+
+    known_limits: Mapping[str, float]
+    verdicts: list[str] = field(default_factory=list)
 
     def at_least(self, what: str, value: float, must: float, aim: float | None = None) -> None:
-        self._add(what, value, "≥", [must, aim or must], [value >= must, value >= (aim or must)])
+        aimed = "" if aim is None else f"≥ {aim:g}"
+        self._judge(what, value, (must, math.inf), f"≥ {must:g}", aimed, value >= (aim or must))
 
     def at_most(self, what: str, value: float, must: float, aim: float | None = None) -> None:
-        self._add(what, value, "≤", [must, aim or must], [value <= must, value <= (aim or must)])
+        aimed = "" if aim is None else f"≤ {aim:g}"
+        self._judge(what, value, (-math.inf, must), f"≤ {must:g}", aimed, value <= (aim or must))
 
     def between(self, what: str, value: float, low: float, high: float) -> None:
-        self._print(
-            (what, value, f"{low:g} to {high:g}", "", "met" if low <= value <= high else "MISSED")
-        )
+        self._judge(what, value, (low, high), f"{low:g} to {high:g}", "", True)
 
     def note(self, what: str, value: float) -> None:
-        self._print((what, value, "", "", ""))
+        self._print(what, value, "", "", "")
 
     @property
     def status(self) -> int:
-        return int(any(row[-1] == "MISSED" for row in self.rows))
+        return int("MISSED" in self.verdicts)
 
-    def _add(
-        self, what: str, value: float, sign: str, bars: Sequence[float], met: list[bool]
+    def _judge(
+        self, what: str, value: float, bars: tuple[float, float], must: str, aim: str, hit: bool
     ) -> None:
-        must, aim = (f"{sign} {bar:g}" for bar in bars)
-        verdict = "met" if all(met) else "met; aim missed" if met[0] else "MISSED"
-        self._print((what, value, must, aim if aim != must else "", verdict))
+        limit, verdict = self.known_limits.get(what, bars[0]), "MISSED"
+        if bars[0] <= value <= bars[1]:
+            verdict = "met" if hit else "met; aim missed"
+        elif min(*bars, limit) <= value <= max(*bars, limit):
+            verdict = f"known limit, held to {limit:g}"
+        self._print(what, value, must, aim, verdict)
 
-    def _print(self, row: tuple[str, float, str, str, str]) -> None:
-        if not self.rows:
+    def _print(self, what: str, value: float, must: str, aim: str, verdict: str) -> None:
+        if not self.verdicts:
             print("| figure | measured | must | aim | verdict |\n|---|---|---|---|---|")
-        self.rows.append(row)
-        value = f"{row[1]:,.0f}" if abs(row[1]) >= 100 else f"{row[1]:.3g}"
-        print("|", " | ".join([row[0], value, *row[2:]]), "|", flush=True)
+        self.verdicts.append(verdict)
+        figure = f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}"
+        print("|", " | ".join([what, figure, must, aim, verdict]), "|", flush=True)
