@@ -33,7 +33,8 @@ def run_measured(*command: str | os.PathLike[str], **environment: str) -> tuple[
     """A command's seconds and peak megabytes."""
     start = time.perf_counter()
     watched = [sys.executable, "-c", _WATCHER, *command]
-    peak = int(subprocess.check_output(watched, env=os.environ | environment))
+    as_installed = {"PYTHONDONTWRITEBYTECODE": ""}
+    peak = int(subprocess.check_output(watched, env=os.environ | as_installed | environment))
     return time.perf_counter() - start, peak / (1e6 if sys.platform == "darwin" else 1e3)
 
 

@@ -60,6 +60,20 @@ def dense(prior, variances):
 
 
 @given(seeds)
+def test_a_posterior_given_other_readings_keeps_nothing_of_its_own(seed):
+    _, model = random_model(seed)
+    variances, fewer = Levels.of(model.prior).variances(model.prior), model.rows[np.arange(1)]
+
+    def answers(posterior):
+        return np.hstack([posterior.log_likelihood, posterior.mean(), posterior.variance()])
+
+    before = answers(first := Posterior(model, variances))
+    afresh = Posterior(replace(model, rows=fewer), variances)
+    assert answers(first.given(fewer)) == pytest.approx(answers(afresh))
+    assert answers(first) == pytest.approx(before)
+
+
+@given(seeds)
 def test_the_sparse_posterior_is_the_dense_gaussian(seed):
     _, model = random_model(seed)
     variances, rows = Levels.of(model.prior).variances(model.prior), model.rows

@@ -5,7 +5,8 @@ the readings given the laws. The few weights β are integrated out by dense alge
 With W = 1, slack λ², exact readings, and no potentials or patterns, the posterior mean is FlowSSL.
 """
 
-from dataclasses import dataclass
+from copy import copy
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -55,9 +56,21 @@ class Posterior:
     def __init__(self, model: Model, variances: Variances) -> None:
         self.model, self.variances = model, variances
         self._readings = slice(len(variances.slack), None)
+        self._settled, self._columns = self._lawful(model.prior.columns, model.prior.misfits)
+        self._read(model)
+
+    def given(self, rows: Rows) -> "Posterior":
+        """With these readings instead. What the laws alone say is not worked out again."""
+        other = copy(self)
+        for outdated in "log_likelihood", "_loadings":
+            vars(other).pop(outdated, None)
+        other._read(replace(self.model, rows=rows))
+        return other
+
+    def _read(self, model: Model) -> None:
+        self.model, variances = model, self.variances
         self._doubts = np.append(variances.slack, model.rows.variance)
         self.after = model.after.given(variances.errors, self._doubts + EXACT)
-        self._settled, self._columns = self._lawful(model.prior.columns, model.prior.misfits)
         self._surprises = -(model.terms @ self._columns)
         self._surprises[:, 0] += model.rows.value
         self._update = self.after.solve(self._surprises, self._readings)
@@ -90,7 +103,7 @@ class Posterior:
             mean += model.prior.hindsight
         multipliers, doubts = solution[model.after.place], self._doubts
         if self._settled is not None:
-            multipliers[: self._readings.start] += (self._settled @ mix)[model.before.place]
+            multipliers[: self._readings.start] += (self._settled @ mix)[self.before.system.place]
         targets = np.append(model.prior.targets @ mix, model.rows.value)
         # A prior that expects nothing must not pull noisy readings towards zero, so some steps give
         # back what it took (iterated Tikhonov). The last take out what `EXACT` let through.

@@ -43,7 +43,7 @@ def predict(workspace: Workspace, evidence: Evidence) -> Prediction:
         if not (faulty := faulty & ~trusted.are_screenlines(rows)).any():
             break
         trusted = trusted.showing(~np.isin(np.arange(edges), rows.link[faulty]))
-        posterior = fits[0].given(rows := counts(network, trusted))
+        posterior = posterior.given(rows := counts(network, trusted))
     if (suspect := evidence.measured & ~trusted.measured).any():
         posterior = (fits := fit_model(workspace, trusted))[0].given(rows)
     rows, turning = counts(network, trusted, one_a_site=True), turn_rows(workspace, trusted)
@@ -51,14 +51,16 @@ def predict(workspace: Workspace, evidence: Evidence) -> Prediction:
     everything = everything + turning if turning else everything
     flows, misses = [], []
     for found in fits:
-        if found is not fits[0] or checked.terms.shape != posterior.model.rows.terms.shape:
+        if found is not fits[0]:
             posterior = found.given(checked)
+        elif checked.terms.shape != posterior.model.rows.terms.shape:
+            posterior = posterior.given(checked)
         misses.append(np.array(posterior.leave_one_out()))
         if turning:  # this posterior has seen one leg of each counted junction, and no turn
             guess, variance = posterior.mean()[turning.link], posterior.variance()[turning.link]
             misses[-1] = np.hstack([misses[-1], [turning.value - guess, variance]])
         if len(checked.value) < len(everything.value):
-            posterior = found.given(everything)
+            posterior = posterior.given(everything)
         moments = np.array([bounded_mean(posterior, evidence.bounds), posterior.variance()])
         flows.append(moments[:, : everything.terms.shape[1]])
     shares, count = np.array([found.share for found in fits]), len(rows.value)
