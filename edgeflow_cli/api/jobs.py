@@ -304,6 +304,8 @@ def fair_rates(
         round_trip: Currencies whose cycle's return is wanted, before and after.
         fee: Charged on each trade when looking for arbitrage, such as "0.1%".
 
+    The other arguments are as for `infer`.
+
     Returns:
         A result whose table has base, quote, bid, mid, ask and fair, one row per pair.
         `summary["arbitrage"]` is None, or names the cycle of trades that gains most.

@@ -42,8 +42,8 @@ def telling_apart(table: Table, lines: Ints, may_add: bool) -> str:
     apart = [header for header in unused if pair.codes(header).any()]
     if timelike := [header for header in apart if is_timelike(table, header)]:
         return (
-            f"They differ in '{timelike[0]}'. For one flow on each link, add --combine mean; for "
-            f"a series, {_time_flag(table)}."
+            f"They differ in '{timelike[0]}'. For a series, add {_time_flag(table)}; for their "
+            "mean, --combine mean."
         )
     if ways := roles.COUNT_DIRECTION.matches(apart):
         return f"They differ in '{ways[0]}'. {_DIRECTION}"

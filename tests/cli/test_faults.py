@@ -40,7 +40,7 @@ def test_paths_that_cannot_be_used(edgeflow):
         "cannot write" in edgeflow(*INFER, write("a.csv", LINKS), "--out", "a.csv", status=1).stderr
     )
     assert "absent.csv: cannot read" in edgeflow(*INFER, "absent.csv", status=2).stderr
-    assert "cannot read" in edgeflow(*INFER, ".", status=2).stderr
+    assert "this is a folder" in edgeflow(*INFER, ".", status=2).stderr
 
 
 def test_verify_leaves_a_readme_of_the_users_alone(edgeflow):
