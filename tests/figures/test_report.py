@@ -114,6 +114,7 @@ def test_the_base_map_keeps_its_providers_terms(opened):
     for _ in range(9):
         page.click("#in")
         page.wait_for_timeout(150)
+    page.wait_for_timeout(1000)  # after a pause, Bokeh would fetch the next level ahead
     assert max(int(url.split("/")[3]) for url in page.fetched) == 19
     credit, box = (page.locator(name).bounding_box() for name in ("#credit a", "#map"))
     assert box["y"] < credit["y"] < box["y"] + box["height"]
@@ -278,3 +279,12 @@ def test_turns_and_pressures_are_shown(opened):
     page.fill("#time", "0")
     expect(page.locator("#details")).to_contain_text("pressure at end50")
     assert value(page, "pressures values", "data.read[7]") == pytest.approx(37.26, abs=0.01)
+
+
+def test_a_plant_with_few_meters_says_what_is_unchecked_and_shows_its_unit(opened):
+    examples = ROOT / "data/examples"
+    files = {"counts": examples / "water_export.csv", "sensors": examples / "water_tags.csv"}
+    page = opened(ef.infer(examples / "water_day.inp", **files))
+    expect(page.locator("header")).to_contain_text("unchecked on links never counted")
+    for part in "#legend", "#details":
+        expect(page.locator(part)).to_contain_text("LPS")

@@ -13,7 +13,8 @@ async function mapPlot(data) {
   plot.toolbar.active_scroll = zoom;
 
   const course = { ...fields({ xs: "xs", ys: "ys" }), line_cap: "round" };
-  plot.multi_line({ ...course, source: emptySource("chosen", "xs", "ys"), line_color: "#F0E442", line_width: 16 });
+  const chosen = emptySource("chosen", "xs", "ys", "x", "y");
+  plot.multi_line({ ...course, source: chosen, line_color: "#F0E442", line_width: 16 });
   const lines = plot.multi_line({
     ...course,
     ...fields({ line_color: "colour", line_width: "width", line_alpha: "alpha" }),
@@ -37,6 +38,8 @@ async function mapPlot(data) {
     drawn.name = name;
     if (marks.shape && name !== "sensors") plot.add_tools(new Bokeh.HoverTool({ renderers: [drawn], tooltips: "@text", attachment: "above", limit: 2 }));
   }
+  // A short link's halo is lost under its neighbours.
+  plot.scatter({ ...fields({ x: "x", y: "y" }), source: chosen, size: 22, fill_color: null, line_color: "#F0E442", line_width: 4 });
   await Bokeh.Plotting.show(plot, $("map"));
   return plot;
 }

@@ -160,6 +160,7 @@
     return columns;
   }
 
+  const middleOf = (values) => (values[(values.length - 1) >> 1] + values[values.length >> 1]) / 2;
   function choose(link) {
     chosen = link;
     const [flow, lower, upper, support] = state(link);
@@ -174,7 +175,7 @@
     $("name").textContent = data.names[link];
     $("details").replaceChildren();
     for (const [name, value] of rows) if (value) $("details").insertRow().append(element("th", name), element("td", value));
-    model("chosen").data = { xs: [xs[link]], ys: [ys[link]] };
+    model("chosen").data = { xs: [xs[link]], ys: [ys[link]], x: [middleOf(xs[link])], y: [middleOf(ys[link])] };
     showChecks?.(link);
     showFlows?.(seriesOf(times, link), now);
     showPressures?.(seriesOf(pressures, ends[count + link]), now);
@@ -276,8 +277,9 @@
     $("base").onchange = () => {
       // Its terms ask for a Referer, which a page on disk cannot send.
       if (!location.protocol.startsWith("http")) return ($("serve").hidden = !$("base").checked);
-      const tiles = { url: "https://tile.openstreetmap.org/{Z}/{X}/{Y}.png", max_zoom: 19 };
-      if (!model("tiles")) map.add_renderers(new Bokeh.TileRenderer({ name: "tiles", tile_source: new Bokeh.WMTSTileSource(tiles), alpha: 0.45 }));
+      const tiles = new Bokeh.WMTSTileSource({ url: "https://tile.openstreetmap.org/{Z}/{X}/{Y}.png", max_zoom: 19 });
+      tiles.children_by_tile_xyz = () => []; // or Bokeh fetches the next level ahead, even past the last
+      if (!model("tiles")) map.add_renderers(new Bokeh.TileRenderer({ name: "tiles", tile_source: tiles, alpha: 0.45 }));
       model("tiles").visible = $("base").checked;
       $("credit").hidden = !$("base").checked;
     };
