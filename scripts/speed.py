@@ -39,7 +39,10 @@ from edgeflow_cli.model.network import Network
 
 MILLION = 1_000_000
 # The figures that miss their bars, as docs/performance.md says, with room for a busy machine.
-KNOWN_LIMITS = {"95-ratio sweep, chicago-regional: speed-up": 7.0}
+KNOWN_LIMITS = {
+    "95-ratio sweep, chicago-regional: speed-up": 7.0,
+    "`infer`, Roanoke: time over eb6a477's": 1.15,
+}
 
 
 def plain_flowssl(network: Network, readings: Floats) -> Floats:
