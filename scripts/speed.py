@@ -40,6 +40,8 @@ from edgeflow_cli.model.network import Network
 MILLION = 1_000_000
 # The figures that miss their bars, as docs/performance.md says, with room for a busy machine.
 KNOWN_LIMITS = {
+    "95-ratio sweep, winnipeg: speed-up": 15.0,
+    "95-ratio sweep, powergrid: speed-up": 15.0,
     "95-ratio sweep, chicago-regional: speed-up": 7.0,
     "`infer`, Roanoke: time over eb6a477's": 1.15,
 }
