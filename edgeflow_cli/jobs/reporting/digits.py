@@ -8,24 +8,25 @@ from edgeflow_cli.model.arrays import Floats
 _DIGITS = 6  # enough that rounding unbalances no junction by a figure that anyone would see
 
 
-def as_written(table: pd.DataFrame) -> pd.DataFrame:
-    """For the tables of `auto`. An answer with no doubt in it keeps its digits."""
-    if list(table.columns[:2]) == ["node", "net_outflow"]:
+def as_written(table: pd.DataFrame, kind: str) -> pd.DataFrame:
+    """For `auto`'s "links", its "series", or one of its other tables by name.
+
+    An answer with no doubt in it keeps its digits.
+    """
+    if kind == "nodes":
         sums = [name for name in ("net_outflow", "imbalance", "extra_draw") if name in table]
         return table.assign(**{name: _rounded(table[name].to_numpy()) for name in sums})
-    if "measured" not in table or table.columns[0] == "row":
+    if kind == "counts":
         return table
-    own = "flow" if "flow" in table else "pressure"
+    own = "pressure" if kind == "pressures" else "flow"
     value, lower, upper = (table[name].to_numpy() for name in (own, "lower", "upper"))
     doubtful = upper > lower
     # The mean of a series is no reading, even if its link has some.
-    estimate = doubtful & (
-        ~table["measured"].to_numpy() | (list(table.columns[6:7]) == ["readings"])
-    )
+    estimate = doubtful & (~table["measured"].to_numpy() | (kind == "means"))
     value = np.where(estimate, _rounded(value), value)
     columns = {own: value, "lower": np.where(doubtful, np.minimum(_rounded(lower), value), lower)}
     columns["upper"] = np.where(doubtful, np.maximum(_rounded(upper), value), upper)
-    if "time" in table and "repaired" in table:
+    if kind == "series":
         columns["repaired"] = _rounded(table["repaired"].to_numpy())
     return table.assign(**columns)
 

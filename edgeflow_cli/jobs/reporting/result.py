@@ -130,10 +130,8 @@ def with_run(result: Result, run: Run) -> Result:
 def as_report(result: Result) -> Report:
     table, tables = result.table, result._tables
     if result.summary.get("method") == "auto":
-        table, tables = (
-            as_written(table),
-            {name: as_written(other) for name, other in tables.items()},
-        )
+        table = as_written(table, "series" if "means" in tables else "links")
+        tables = {name: as_written(other, name) for name, other in tables.items()}
     extras, links = {".png": result.png}, tables.get("means", table)
     if result._page:
         extras[".html"] = partial(result._page, result)

@@ -15,7 +15,6 @@ from edgeflow_cli.model.arrays import Floats, Mask
 from edgeflow_cli.model.geography import flattened
 from edgeflow_cli.model.survey import Survey
 
-DAILY = "vehicles a day"
 # In km/h, by the words of OpenStreetMap's classes and the FHWA's. The first that fits is taken.
 _USUAL_SPEEDS = {
     "ramp|link": 50,
@@ -54,9 +53,12 @@ def builds(survey: Survey) -> Floats | None:
 
 
 def with_daily_unit(survey: Survey, headers: list[str]) -> Survey:
-    """If one of the `headers` of its counts says so."""
-    daily = any(re.search("a[aw]*dt|daily|day", header.lower()) for header in headers)
-    return replace(survey, unit=DAILY) if daily and survey.unit is None else survey
+    """If one of the `headers` of its counts says so. A river has one-way volumes too."""
+    said = " ".join(headers).lower()
+    if survey.unit is not None or not re.search("a[aw]*dt|daily|day", said):
+        return survey
+    things = "vehicles" if re.search("a[aw]*dt|veh", said) else "units"
+    return replace(survey, unit=f"{things} a day")
 
 
 def road_columns(survey: Survey) -> list[str]:
