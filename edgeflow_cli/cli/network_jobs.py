@@ -120,7 +120,8 @@ def infer(**flags: Any) -> None:
     """Fill in the unmeasured flows, and map them.
 
     NETWORK is a source,target,flow table in which a blank flow is unmeasured; a GIS layer of lines;
-    an EPANET, MATPOWER, SUMO, TNTP, GMNS, GraphML or Matrix Market file; or the name of a dataset.
+    an OpenStreetMap, EPANET, MATPOWER, PyPSA, pandapower, SUMO, TNTP, GMNS, GraphML or Matrix
+    Market file; or the name of a dataset.
     """
     _run("infer", **flags)
 

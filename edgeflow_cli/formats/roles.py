@@ -1,6 +1,7 @@
 """What columns are for, and the headers that usually mean it."""
 
 import re
+from collections.abc import Iterable
 
 import pandas as pd
 
@@ -63,17 +64,12 @@ JUNCTION = Role(
 )
 # Of a `compass_word`: NBL, NB Left, Northbound_LT and the like.
 MOVEMENT = "(?P<way>[nsew]{1,2})(b|bound)?(?P<turn>lt?|left|t|th|thru|through|rt?|right|ut?|uturn)"
+# The headers that can mean nothing else, as `ST` or `EL` could.
 MOVEMENTS = Role(
     "movements",
-    (
-        " ".join(
-            way + turn
-            for point in ("north", "south", "east", "west")
-            for way in (point + "bound", point[0] + "b")
-            for turn in ("l", "lt", "left", "t", "thru", "through", "r", "rt", "right")
-        )
-        + " nebt nwbt sebt swbt nwt swt",
-    ),
+    (),
+    like="^(((north|south|east|west)bound|[nsew]b)(lt?|left|t|thru|through|rt?|right)"
+    "|[ns]([ew]b|w)t)$",
 )
 SENSOR = Role("sensor", ("sensor sensorid tag tagname screenline",))
 GAUGES = {kind: Role(kind, (kind,)) for kind in ("pressure", "level", "state")}
@@ -136,6 +132,11 @@ FROM_FLOW = Role(
     "computed from flow",
     ("cost voc vc vcratio volumeovercapacity congestedtime congestedspeed delay vmt vht",),
 )
+
+
+def from_infer(headers: Iterable[str]) -> bool:
+    """Whether these are the columns of `infer`'s own output."""
+    return {"measured", "lower", "upper"} <= set(headers)
 
 
 def named() -> list[Role]:

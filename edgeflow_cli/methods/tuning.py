@@ -83,11 +83,8 @@ STRAY_FLOW, BUS_INJECTIONS, LIKENESS = Level(1e-4, 2.0), Level(0.1, 2.0), Level(
 
 # Faults, set so that no exact reading of the water and power cases is marked.
 FAULT_RATE = 3e-3  # before any check
-SLIPS = {
-    -1.0: 0.6,
-    0.1: 0.2,
-    10.0: 0.2,
-}  # the flow over the reading, and its share of half of those
+# Half of them are slips: the flow over the reading, and its share.
+SLIPS = {-1.0: 0.6, 0.1: 0.2, 10.0: 0.2}
 CERTAINTY = 9.0  # the odds that it is this reading, and neither another nor a real source
 
 # Intervals, set so that each fifth of the links by size is covered on all the data.
@@ -108,7 +105,7 @@ FIRST_CUTS = 0.03  # the share of a bare graph's edges that come from bisection
 # variance that is taken as its own, since the future differs from the past.
 PAST_PATTERNS, MAIN_PATTERNS, OWN_VARIANCE = 60, 8, 0.2
 
-# Outages. Set on Japan's days, the four older series, and a day cut from three of those.
+# Outages. Set on the five real series, days cut from them, and a made-up day.
 JOINT_LINKS = 200  # in one covariance of links
 # That is drawn towards a few factors plus noise, as if by this many times for each link.
 FACTORS, FACTOR_PULL = 8, 0.5

@@ -65,20 +65,24 @@ class Readings(ReadOnly):
         if self.single.all():
             return self.link
         marks = abs(self.terms) @ np.random.default_rng(0).integers(2**20, size=self.terms.shape[1])
-        return (self.link.astype(np.int64) << 32) + np.where(self.single, 2**32 - 1, marks).astype(
-            int
-        )
+        marks = np.where(self.single, 2**32 - 1, marks).astype(int)
+        return (self.link.astype(np.int64) << 32) + marks
+
+    @property
+    def sign(self) -> Floats:
+        """−1 where a reading runs against its first link."""
+        return self.terms.data[self.terms.indptr[:-1]]
 
     @property
     def along(self) -> Floats:
         """Each value, in the direction of its first link."""
-        return self.value * self.terms.data[self.terms.indptr[:-1]]
+        return self.value * self.sign
 
     def means(self) -> "Readings":
         """One reading for each link or total: its mean over time."""
         _, first, group, count = np.unique(self.subject, True, True, True)
         heads = self[first]
-        value = np.bincount(group, self.along) / count * heads.terms.data[heads.terms.indptr[:-1]]
+        value = np.bincount(group, self.along) / count * heads.sign
         error = np.bincount(group, self.error) / count
         return replace(heads, value=value, error=error, time=constant(0, len(first)))
 

@@ -59,6 +59,7 @@ class Survey:
     screenlines: Readings | None = field(default=None, metadata=follows(carried_over))
     turns: TurnCounts | None = field(default=None, metadata=follows(relabelled))
     # Readings of other kinds: "pressure" and "level" have nodes as their terms, and "state" links.
+    # While files are being read, it also holds "injection" and "turn".
     gauges: Mapping[str, Readings] = field(default_factory=dict, metadata=follows(_gauges))
     # The plant goes by the numbering that was read, so only its solution follows another.
     plant: Plant | None = field(default=None, metadata=follows(lambda *_: None))

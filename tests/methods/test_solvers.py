@@ -62,7 +62,7 @@ SHAPES = {
 @pytest.mark.parametrize("shape", SHAPES)
 def test_the_fill_estimate_errs_on_the_safe_side(shape):
     workspace = Workspace(SHAPES[shape]())
-    real = workspace.factor.update(np.ones(workspace.network.m), 1.0).parts()[0].nnz
+    real = workspace.factor.update(np.ones(workspace.network.m), 1.0)._ldl.factors()[0].nnz
     assert real <= workspace.fill <= 20 * real
 
 

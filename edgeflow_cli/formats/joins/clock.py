@@ -199,7 +199,7 @@ def _resampled(
             f"{heads.place.of(few.argmax())}: this sensor has too few readings in this "
             f"{in_words(step)}, which is a gap ({few.sum():,} in all)."
         )
-    value = sums["value"].to_numpy() * heads.terms.data[heads.terms.indptr[:-1]]
+    value = sums["value"].to_numpy() * heads.sign
     value = np.round(value) if kind == "state" else value
     merged = replace(heads, value=value, error=np.sqrt(sums["variance"].to_numpy() / count))
     return merged[~few], sums.index.get_level_values("instant").to_numpy()[~few]

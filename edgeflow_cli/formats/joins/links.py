@@ -9,7 +9,6 @@ from edgeflow_cli.errors import InputError, warn
 from edgeflow_cli.formats import limits, roles
 from edgeflow_cli.formats.joins.values import readings_in
 from edgeflow_cli.formats.readers.link_table import LinkTable
-from edgeflow_cli.formats.roles import LINK_ID
 from edgeflow_cli.formats.text.names import number_nodes, warn_of_twins
 from edgeflow_cli.formats.text.table import Table, cell_text
 from edgeflow_cli.model.arrays import Floats, Mask
@@ -42,7 +41,7 @@ def survey_links(given: LinkTable, nonnegative: bool = False) -> Survey:
     if table.typed:
         network = _with_own_names(network, table.columns[source], table.columns[target])
     others = [header for header in table.columns if header not in (source, target, flow)]
-    ids = LINK_ID.matches(others)
+    ids = roles.LINK_ID.matches(others)
     table.note("link_id", *ids[: len(ids) == 1])
     table.note("geometry", *roles.GEOMETRY.matches(others))
     links = Links(
@@ -88,7 +87,7 @@ def _without_placeholders(table: Table, header: str, values: Floats) -> Floats:
 
 def estimates_in(table: Table) -> Mask:
     """In `infer`'s own output, the rows that it inferred."""
-    if not {"measured", "lower", "upper"} <= set(table.columns):
+    if not roles.from_infer(table.columns):
         return np.zeros(len(table), dtype=bool)
     table.note("result", *_OUR_COLUMNS, "support", "repaired")
     code, flags = pd.factorize(table.columns["measured"], use_na_sentinel=False)
@@ -101,7 +100,7 @@ def estimates_in(table: Table) -> Mask:
 def without_estimates(survey: Survey) -> Survey:
     """If this is `infer`'s own output, forget what it inferred: those are no readings."""
     attributes = survey.links.attributes
-    if not {"measured", "lower", "upper"} <= set(attributes):
+    if not roles.from_infer(attributes):
         return survey
     flags = [cell_text(value).lower() for value in attributes["measured"].values]
     if set(flags) - {"true", "false"}:

@@ -49,8 +49,7 @@ def differenced(
     if reset.any():
         warn(
             f"{found.place.of(reset.idxmax())}: this register was reset, replaced or dropped "
-            "out, so its "
-            f"flow here is a gap ({reset.sum():,} in all)."
+            f"out, so its flow here is a gap ({reset.sum():,} in all)."
         )
     usual = wait.where(wait > 0).groupby(by_sensor).transform("quantile", 0.5, "lower")
     values: Floats = np.full(len(found), np.nan)

@@ -71,7 +71,7 @@ class _Merging:
             how = how or "sum"
         elif how is None:
             self._object(readings, first[group], kind)
-        sign = readings.terms.data[readings.terms.indptr[first]]
+        sign = readings.sign[first]
         share = 1 / np.bincount(group) if how != "sum" else 1.0
         value = sign * share * np.bincount(group, readings.along)
         error = share * np.sqrt(np.bincount(group, readings.error**2))
@@ -85,7 +85,7 @@ class _Merging:
     def _each_way(self, readings: Readings, group: Ints) -> bool:
         """Whether the repeats are pairs of what went each way, and not one flow from both ends."""
         sign, paired = (
-            readings.terms.data[readings.terms.indptr[:-1]],
+            readings.sign,
             np.bincount(group)[group] > 1,
         )
         values = readings.value[paired]

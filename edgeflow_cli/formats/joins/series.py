@@ -115,7 +115,7 @@ def split_by_time(given: LinkTable) -> tuple[LinkTable, LinkTable | None]:
         return given, None
     varying = {table.require(roles.FLOW), *time_columns(table)}
     varying |= {*roles.STATED_ERROR.matches(table.columns), *roles.QUALITY.matches(table.columns)}
-    if {"measured", "lower", "upper"} <= set(table.columns):  # `infer` wrote it
+    if roles.from_infer(table.columns):
         varying |= {"measured", "lower", "upper", "suspect", "support", "repaired"}
     links = given.take(np.flatnonzero(~repeated))
     fixed = {h: column for h, column in links.table.columns.items() if h not in varying}

@@ -46,9 +46,7 @@ class Steps:
         regular = ((own["share"] >= _MOST) & (own["count"] > 1)).to_numpy()[sensor]
         run = np.cumsum(np.diff(gap, prepend=np.nan) != 0)
         lasting = np.bincount(run)[run] >= _LASTING
-        last = (
-            np.flatnonzero(np.isnan(gap[1:]) & lasting[:-1]) + 1
-        )  # of a sensor, with no gap after
+        last = np.flatnonzero(np.isnan(gap[1:]) & lasting[:-1]) + 1  # of a sensor, so with no gap
         gap[last], lasting[last] = gap[last - 1], True
         length[order[lasting]], regular[order[lasting]] = gap[lasting], True
         on_time = np.abs(off_by(line.local[found.time], length)) <= np.minimum(length / 10, 300)

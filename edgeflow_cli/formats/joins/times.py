@@ -9,6 +9,7 @@ import pandas as pd
 
 from edgeflow_cli.errors import InputError, plural, warn
 from edgeflow_cli.formats import roles
+from edgeflow_cli.formats.joins.steps import DAY, HOUR
 from edgeflow_cli.formats.text.headers import header_key, spelt
 from edgeflow_cli.formats.text.table import Table
 from edgeflow_cli.formats.text.times import Stamps, read_times
@@ -17,7 +18,6 @@ from edgeflow_cli.model.arrays import Ints
 from edgeflow_cli.model.survey import Survey
 from edgeflow_cli.model.timeline import Timeline
 
-_HOUR = 3600
 _AUTUMNS = 3, 4, 9, 10, 11  # the months in which clocks go back, north or south
 
 
@@ -81,7 +81,7 @@ def warn_of_gaps(survey: Survey) -> None:
 def _unfolded(table: Table, stamps: Stamps, sensor: Ints) -> Stamps:
     """When clocks go back, a sensor's second row for a time is an hour later than its first."""
     assert stamps.clock is not None
-    if not (stamps.clock % (24 * _HOUR)).any():  # whole days
+    if not (stamps.clock % DAY).any():  # whole days
         return stamps
     local = pd.DatetimeIndex(stamps.clock.astype("datetime64[s]"))
     possible = np.asarray((local.day_of_week == 6) & (local.hour <= 3) & local.month.isin(_AUTUMNS))
@@ -93,7 +93,7 @@ def _unfolded(table: Table, stamps: Stamps, sensor: Ints) -> Stamps:
     listed = len(np.unique((sensor * np.int64(len(local)) + stamps.code)[~possible[stamps.code]]))
     if usual > 1.01 * listed:  # lanes or repeats, so the order of rows settles nothing
         sizes = pairs.groupby(["sensor", "code"]).size()
-        day = (stamps.clock // (24 * _HOUR))[sizes.index.get_level_values("code")]
+        day = (stamps.clock // DAY)[sizes.index.get_level_values("code")]
         that_night = sizes.groupby([sizes.index.get_level_values("sensor"), day]).transform("min")
         usually = np.maximum(sizes.groupby("sensor").transform("median"), that_night)
         if (doubled := sizes >= 2 * usually).any():
@@ -110,9 +110,9 @@ def _unfolded(table: Table, stamps: Stamps, sensor: Ints) -> Stamps:
     code = stamps.code.copy()
     code[rows[again]] = len(stamps.labels) + copy
     # The second pass is fitted in before the next hour, so that other files' times still match.
-    start = stamps.clock[repeated] // _HOUR * _HOUR
-    last = np.array([stamps.clock[stamps.clock < hour + _HOUR].max() for hour in start])
-    later = last + (start + _HOUR - last) * (0.5 + (stamps.clock[repeated] - start) / (2 * _HOUR))
+    start = stamps.clock[repeated] // HOUR * HOUR
+    last = np.array([stamps.clock[stamps.clock < hour + HOUR].max() for hour in start])
+    later = last + (start + HOUR - last) * (0.5 + (stamps.clock[repeated] - start) / (2 * HOUR))
     return Stamps(
         np.append(stamps.labels, stamps.labels[repeated] + " (repeated)"),
         code,

@@ -62,9 +62,8 @@ def heavy_tailed(prior: Prior, bases: Bases, weights: Floats) -> dict[str, Float
     weights, sizes = weights[prior.columns.shape[1] - 1 :], {}
     for part, _ in _steady(prior, bases):
         own, weights = np.split(weights, [bases[part.name].shape[1]])
-        freedom = tuning.TAILS / max(
-            len(own), 1
-        )  # few patterns cannot say which errors are the large ones
+        # Few patterns cannot say which errors are the large ones.
+        freedom = tuning.TAILS / max(len(own), 1)
         squares = (bases[part.name] @ own) ** 2
         sizes[part.name] = np.sqrt((freedom + squares / (squares.mean() or 1)) / (freedom + 1))
     return sizes

@@ -17,14 +17,13 @@ def balance(
     outflow: Floats,
     slack: Floats,
     bounds: Floats | None = None,
-    stiff: bool = False,
 ) -> Floats:
     """argmin Σ (f − guess)²/variances + Σ (Bf − outflow)²/slack, within `bounds` if given.
 
     An edge of zero variance keeps its guess. The answer is f = guess − W Bᵀy, where
-    (B W Bᵀ + diag(slack)) y = B·guess − outflow. It is `stiff` if the slack is nearly zero.
+    (B W Bᵀ + diag(slack)) y = B·guess − outflow.
     """
-    network, solver = workspace.network, workspace.stiff_solver if stiff else workspace.solver
+    network, solver = workspace.network, workspace.solver
     potential = solver(variances, slack)(network.divergence(guess) - outflow)
     flow = guess - variances * network.gradient(potential)
     if bounds is None:

@@ -46,22 +46,8 @@ class Factor:
         return self
 
     def solve(self, rhs: Floats) -> Floats:
-        """Solve for a vector, or for each column of a matrix."""
         assert self._ldl is not None
-        if rhs.ndim == 1:
-            return self._ldl.solve(rhs)
-        solution = np.empty(rhs.shape[::-1])
-        for index, column in enumerate(np.ascontiguousarray(rhs.T)):
-            solution[index] = self._ldl.solve(column)
-        return solution.T
-
-    def log_determinant(self) -> float:
-        return float(np.log(self.parts()[1]).sum())
-
-    def parts(self) -> tuple[sparse.csc_matrix, Floats, np.ndarray]:
-        """The strict lower triangle, the pivots and the order of elimination."""
-        assert self._ldl is not None
-        return self._ldl.factors()
+        return self._ldl.solve(rhs)
 
 
 class NarrowFactor:

@@ -8,7 +8,7 @@ from edgeflow_cli.methods.series.history import History, mean_of
 from edgeflow_cli.model.arrays import Floats, Ints, Mask
 from edgeflow_cli.model.network import Network
 
-# These were set so that under 1 % of the readings of the datasets in docs/time.md are marked.
+# These were set so that under 1 % of the readings of the series in docs/accuracy.md are marked.
 _FEWEST = 24  # readings, to know what a sensor usually does
 _SHORTEST_RUN, _CHANCE = 6, 1e-4  # of one value; and of so long a run, by that sensor's habits
 _HABIT = 4  # like runs that make a value a setting, as of a pump that is off

@@ -12,7 +12,7 @@ from edgeflow_cli.methods.series.history import Filled
 from edgeflow_cli.model.arrays import Floats, Ints
 from edgeflow_cli.model.network import Network
 
-# These were set on the four datasets of docs/time.md.
+# These were set on the short counts of docs/accuracy.md.
 _FAR, _HOPS = 0.02, 6  # a guide's weight is exp(−hops) + this; and the most hops that are followed
 _OFFSET = 0.05  # of a link's mean, added before its log is taken
 _MEMORY, _NOISE = 0.4, 0.1  # of a link's own departures, from one step to the next

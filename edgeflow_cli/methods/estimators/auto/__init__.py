@@ -1,1 +1,1 @@
-"""An estimator that fits itself to the network, and sensor placement built on it."""
+"""An estimator that fits itself to the network."""
