@@ -12,12 +12,10 @@ class Shared:
     """A global setting that the first thread in makes, and the last one out undoes."""
 
     def __init__(self, setting: Callable[[], AbstractContextManager[Any]]) -> None:
-        self._setting, self._lock, self._users, self._undo = (
-            setting,
-            threading.Lock(),
-            0,
-            ExitStack(),
-        )
+        self._setting = setting
+        self._lock = threading.Lock()
+        self._users = 0
+        self._undo = ExitStack()
 
     def __enter__(self) -> None:
         with self._lock:

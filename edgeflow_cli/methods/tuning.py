@@ -105,7 +105,7 @@ FIRST_CUTS = 0.03  # the share of a bare graph's edges that come from bisection
 # variance that is taken as its own, since the future differs from the past.
 PAST_PATTERNS, MAIN_PATTERNS, OWN_VARIANCE = 60, 8, 0.2
 
-# Outages. Set on the five real series, days cut from them, and a made-up day.
+# Outages. Set on the five real series, days cut from four of them, and a made-up day.
 JOINT_LINKS = 200  # in one covariance of links
 # That is drawn towards a few factors plus noise, as if by this many times for each link.
 FACTORS, FACTOR_PULL = 8, 0.5

@@ -42,10 +42,8 @@ def reproduce(jobs: int | None = None, scheduler: str | None = None) -> Iterator
     ]
     sweeps = [experiment.sweep for experiment in ssl] + chosen
     curves = run_sweeps(sweeps, "The paper's curves", jobs, scheduler)
-    reports, random = (
-        list(map(Experiment.report, ssl, curves)),
-        dict(zip(ALL, curves, strict=False)),
-    )
+    reports = list(map(Experiment.report, ssl, curves))
+    random = dict(zip(ALL, curves, strict=False))
     for experiment, own in zip(active, curves[len(ssl) :], strict=True):
         shared = random[experiment.config.name]
         shared = shared[shared["method"].isin(experiment.sweep.plan["random"])]

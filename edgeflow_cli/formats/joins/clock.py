@@ -54,10 +54,8 @@ class Clock:
 
 def with_polls_aligned(survey: Survey) -> Survey:
     """Sensors that are polled moments apart share a time."""
-    line, kinds = (
-        survey.timeline,
-        [found for kind, found in _kinds(survey).items() if kind != "state"],
-    )
+    line = survey.timeline
+    kinds = [found for kind, found in _kinds(survey).items() if kind != "state"]
     if line is None or not line.in_seconds or not kinds:
         return survey
     if len(gaps := np.diff(line.instants)) < 2 or np.mean(gaps == gaps.min()) > 0.9:
@@ -172,10 +170,8 @@ def _resampled(
 ) -> tuple[Readings, Floats]:
     """A reading for each sensor and step, and the instant of each."""
     step, amount = float(clock.step or 0), kind in _AMOUNTS
-    length, adds = (
-        own.interval(step) if amount else np.full(len(found), step),
-        amount and clock.adds,
-    )
+    length = own.interval(step) if amount else np.full(len(found), step)
+    adds = amount and clock.adds
     when, fine = local[found.time], np.fmin(own.length, step)
     late = off_by(when, fine)
     when = when - late * ((fine == step) | (np.abs(late) <= fine / 10))

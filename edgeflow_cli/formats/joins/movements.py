@@ -94,10 +94,8 @@ def _bearings(survey: Survey, table: Table) -> Floats:
     points, owner = Plane.about(lines.points, survey.crs).of(lines.points), lines.owner
     east, north = np.diff(points, axis=0).T
     steps = np.flatnonzero((np.diff(owner) == 0) & (np.hypot(east, north) > 0))
-    degrees, found = (
-        np.degrees(np.arctan2(east, north)) % 360,
-        np.full((2, len(lines.sizes)), np.nan),
-    )
+    degrees = np.degrees(np.arctan2(east, north)) % 360
+    found = np.full((2, len(lines.sizes)), np.nan)
     for side, order in enumerate((steps[::-1], steps)):
         links, first = np.unique(owner[order], return_index=True)
         found[side, links] = degrees[order[first]]

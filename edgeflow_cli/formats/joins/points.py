@@ -45,10 +45,8 @@ def match_points(
     table, shapes, reach = counts.table, survey.lines, DEFAULT_REACH if reach is None else reach
     if shapes is None:
         raise _no_positions(survey, table)
-    shapely, plane = (
-        require_extra("shapely", f"{table.origin}: matching points"),
-        Plane.about(shapes.points, survey.crs),
-    )
+    shapely = require_extra("shapely", f"{table.origin}: matching points")
+    plane = Plane.about(shapes.points, survey.crs)
     given, crs = _coordinates(survey, counts, plane, crs)
     points, (bearing, usual, most) = plane.of(given, crs), _bearings(table)
 
@@ -150,10 +148,8 @@ def _choose(survey: Survey, near: pd.DataFrame, totals: Mask, found: Matches) ->
     near = near[near["point"].isin(best.index)]
     point, link = near["point"].to_numpy(), near["link"].to_numpy()
     chosen = best.loc[point]
-    own, opposed = (
-        chosen["link"].to_numpy(),
-        angle_between(near["heading"].to_numpy(), chosen["heading"].to_numpy()) > 135,
-    )
+    own = chosen["link"].to_numpy()
+    opposed = angle_between(near["heading"].to_numpy(), chosen["heading"].to_numpy()) > 135
     twin = (network.tail[link] == network.head[own]) & (network.head[link] == network.tail[own])
     carriageway = totals[point] & opposed & ~network.has_reverse[own] & ~network.has_reverse[link]
     bends = np.diff(network.adjacency.indptr) == 2  # flow passes straight through these

@@ -35,10 +35,8 @@ def differenced(
     ends = [base ** np.ceil(np.log(last.clip(1) + 1e-6) / np.log(base)) for base in (10.0, 65536.0)]
     rolled = (rise + np.fmin(*ends)).where(rise < 0).fillna(np.inf)
     backflow = (-rise <= most) & (rows["value"] > -rise) & (not volumes)
-    fell, beside = (
-        (rise < 0) & ~backflow,
-        pd.concat([rise.shift(), rise.shift(-1)], axis=1).mean(axis=1),
-    )
+    fell = (rise < 0) & ~backflow
+    beside = pd.concat([rise.shift(), rise.shift(-1)], axis=1).mean(axis=1)
     # A reset just below such a number looks much the same, so the rises beside it decide.
     likelier = ~((rolled - beside).abs() > (rows["value"] - beside).abs())
     rise = rise.mask(fell, rolled.where((rolled <= most / 2) & likelier))

@@ -84,10 +84,8 @@ class _Merging:
 
     def _each_way(self, readings: Readings, group: Ints) -> bool:
         """Whether the repeats are pairs of what went each way, and not one flow from both ends."""
-        sign, paired = (
-            readings.sign,
-            np.bincount(group)[group] > 1,
-        )
+        sign = readings.sign
+        paired = np.bincount(group)[group] > 1
         values = readings.value[paired]
         if np.bincount(group, sign * paired).any() or (values < 0).any() or not values.any():
             return False

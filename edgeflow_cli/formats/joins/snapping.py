@@ -46,10 +46,8 @@ def snapped(given: LinkTable, snap: float | None) -> LinkTable:
     lines = shapely.linestrings(metres.points, indices=metres.owner)
     tips, joined_node = _nodes(table, metres, snap)
     node = _grade_separated(joined_node, _heights(given, row))
-    tree, spots = (
-        shapely.STRtree(lines),
-        shapely.points(tips[np.unique(node, return_index=True)[1]]),
-    )
+    tree = shapely.STRtree(lines)
+    spots = shapely.points(tips[np.unique(node, return_index=True)[1]])
     ends = node.reshape(2, -1)
 
     touching, line = tree.query(spots, "dwithin", max(snap, 1e-9))
@@ -61,10 +59,8 @@ def snapped(given: LinkTable, snap: float | None) -> LinkTable:
     touching, line = touching[splits], line[splits]
     along = shapely.line_locate_point(lines[line], spots[touching])
     owner, start, stop, tail, head = _pieces(metres.lengths, ends, line, along, touching)
-    shapes, network = (
-        _cut(drawn, metres, owner, start, stop),
-        Network(range(len(spots)), tail, head),
-    )
+    shapes = _cut(drawn, metres, owner, start, stop)
+    network = Network(range(len(spots)), tail, head)
     _report(
         table,
         network,
@@ -190,10 +186,8 @@ def _near_misses(
     """The loose ends that stop just short of a line that theirs does not meet, and by how much."""
     loose = np.flatnonzero(network.degree == 1)
     index, line = tree.query(spots[loose], "dwithin", max(_NEAR_MISS, 5 * snap))
-    node, neighbour = (
-        loose[index],
-        network.adjacency.indices[network.adjacency.indptr[loose[index]]],
-    )
+    node = loose[index]
+    neighbour = network.adjacency.indices[network.adjacency.indptr[loose[index]]]
     gaps = shapely.distance(spots[node], tree.geometries[line])
     strangers: Mask = ((ends[:, line] != node) & (ends[:, line] != neighbour)).all(axis=0)
     strangers &= (gaps > snap) & (shapely.distance(spots[neighbour], tree.geometries[line]) > snap)

@@ -99,10 +99,8 @@ def _shapes(links: Table, nodes: Table, vertices: list[Row]) -> Shapes | None:
         return np.column_stack([table.numbers("x"), table.numbers("y")])
 
     bends = Table.from_rows(links.origin, ["link", "x", "y"], vertices)
-    between, position = (
-        defaultdict(list),
-        dict(zip(nodes.columns["node"], points(nodes), strict=True)),
-    )
+    between = defaultdict(list)
+    position = dict(zip(nodes.columns["node"], points(nodes), strict=True))
     for name, point in zip(bends.columns["link"], points(bends), strict=True):
         between[name].append(point)
     nowhere, columns = np.full(2, np.nan), (links.columns[name] for name in _HEADER[:3])

@@ -21,11 +21,9 @@ _OWN = {"node": {"node": "id"}, "edge": {"source": "source", "target": "target",
 def read_graphml(file: InputFile) -> LinkTable:
     names: Keys = defaultdict(dict)
     defaults: Keys = defaultdict(dict)
-    records, graphs, directed = (
-        {kind: list[Record]() for kind in _OWN},
-        list[Element](),
-        list[bool](),
-    )
+    records = {kind: list[Record]() for kind in _OWN}
+    graphs = list[Element]()
+    directed = list[bool]()
     for element in elements(file, "key", "node", "edge", "hyperedge", "data", opening="graph"):
         tag, given = element.tag, element.attributes
         if tag == "hyperedge" or element.within("graph") or (tag == "graph" and graphs):

@@ -65,10 +65,8 @@ def hydraulics(
     per_level = float(np.median((pressure / (depth + 1e-300))[depth != 0])) if depth.any() else 1.0
 
     ends = [_order(nodes, table.columns[end]) for end in ("source", "target")]
-    drop, kind = (
-        per_level * np.abs(head[ends[0]] - head[ends[1]]),
-        np.array(found["kinds"])[link, None],
-    )
+    drop = per_level * np.abs(head[ends[0]] - head[ends[1]])
+    kind = np.array(found["kinds"])[link, None]
     resistance = _resistances(table, np.abs(flow), drop)
     upstream, downstream, steady = (
         (kind == valve) & (is_open > 0) & np.isclose(value, setting, 1e-3)

@@ -37,10 +37,8 @@ def read_pandapower(file: InputFile) -> LinkTable:
     )
     # pandapower takes a static generator as a negative load, but here it is a plant.
     static = net.sgen
-    output, at = (
-        (static.p_mw * static.scaling * static.in_service).to_numpy(),
-        lookup["bus"][static.bus],
-    )
+    output = (static.p_mw * static.scaling * static.in_service).to_numpy()
+    at = lookup["bus"][static.bus]
     buses["pd"] += np.bincount(at, output, len(buses))
     most = np.fmax(output, static.get("max_p_mw", static.sn_mva).to_numpy(float))
     plants["pmax"] = plants["pmax"].where(plants["pmax"] < 1e8, 0)  # its 1e9 is no limit

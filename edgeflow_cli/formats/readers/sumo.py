@@ -27,12 +27,10 @@ _NAMING = {"edge": {"link_id": "id"}, "edgeRelation": {"from_link": "from", "to_
 
 def read_sumo(file: InputFile) -> LinkTable:
     """The one-way edges between junctions. Those inside junctions are left out."""
-    rows, lines, usable, position = (
-        list[Row](),
-        list[Floats | None](),
-        list[bool](),
-        dict[str, Floats](),
-    )
+    rows = list[Row]()
+    lines = list[Floats | None]()
+    usable = list[bool]()
+    position = dict[str, Floats]()
     offset: Floats = np.zeros((1, 2))
     crs = None
     for element in elements(file, "edge", "junction", "location"):

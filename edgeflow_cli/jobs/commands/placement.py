@@ -75,10 +75,8 @@ def place(
     other = None if chosen == "auto" else selector(chosen)
     plan = make_plan(shown.workspace, request, other, design, offer, money, plain)
 
-    rows, measured = (
-        shown.rows[plan.sites],
-        np.isin(range(shown.size), shown.rows[evidence.measured]),
-    )
+    rows = shown.rows[plan.sites]
+    measured = np.isin(range(shown.size), shown.rows[evidence.measured])
     blank = dict.fromkeys(["rank", "gain", *["junction"] * junctions], np.zeros(shown.size))
     table = link_table(survey, blank).iloc[rows].drop(columns="rank").assign(gain=plan.gains)
     table.insert(0, "rank", np.arange(1, len(rows) + 1))

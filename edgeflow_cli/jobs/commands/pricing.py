@@ -58,11 +58,9 @@ def price(
     columns = {k: [float(f"{x:.14g}") for x in np.exp(rate)] for k, rate in rates.items()}
     table = pd.DataFrame({"base": base, "quote": quote} | columns)
 
-    curl, workspace, arbitrage = (
-        curl_matrix(network).T,
-        Workspace(network),
-        _arbitrage(quotes, charge),
-    )
+    curl = curl_matrix(network).T
+    workspace = Workspace(network)
+    arbitrage = _arbitrage(quotes, charge)
     compared = {"mid": mid, "fair": fair}
     circulation = {k: np.abs(f - gradient_part(workspace, f)).max() for k, f in compared.items()}
     summary = {

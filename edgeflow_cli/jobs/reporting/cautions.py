@@ -85,10 +85,8 @@ def unbalanced_junctions(survey: Survey, evidence: Evidence) -> list[dict[str, A
     A junction is a node with every link measured, or a district whose injections are all stated.
     """
     network, regions = survey.network, Regions.of(survey.network, evidence)
-    sizes, borders = (
-        np.bincount(regions.of_node),
-        regions.network.sum_at_nodes(1.0 * evidence.measured),
-    )
+    sizes = np.bincount(regions.of_node)
+    borders = regions.network.sum_at_nodes(1.0 * evidence.measured)
     checked = ~regions.open & (borders > 0) & (regions.stated | (sizes == 1))
     allowed = np.maximum(_UNBALANCED * regions.throughput, _ROUNDING * regions.throughput.max())
     found = np.flatnonzero(checked & (np.abs(regions.imbalance) > allowed))

@@ -192,10 +192,8 @@ def _content(
         if survey.nodes.position is not None and survey.crs:
             (survey, lost), on_earth = _on_earth(survey, lost), True
     places, lost = Map.with_points(survey, lost)
-    middles, names = (
-        places.courses.middles()[0],
-        [f"{a} → {b}" for a, b in zip(*network.ends(), strict=True)],
-    )
+    middles = places.courses.middles()[0]
+    names = [f"{a} → {b}" for a, b in zip(*network.ends(), strict=True)]
     read = np.flatnonzero(measured)
     marks = {"sensors": Marks(middles[read], [""] * len(read), read)} if len(read) else {}
     for kind, (nodes, on, texts) in notes.items():

@@ -30,10 +30,8 @@ def bounded_mean(posterior: Posterior, bounds: Floats | None) -> Floats:
         rows = sparse.vstack([model.terms, selecting(held, len(mean))], format="csr")
         system = System(model.workspace, model.prior.laws, rows, model.prior.drops)
         doubts = np.concatenate([slack, model.rows.variance, _GIVE * errors[held]])
-        conditioner, last = (
-            system.given(errors, doubts + EXACT),
-            slice(len(doubts) - len(held), None),
-        )
+        conditioner = system.given(errors, doubts + EXACT)
+        last = slice(len(doubts) - len(held), None)
         misfits = np.where(side > 0, least, most)[held] - mean[held]
         solution = conditioner.solve(misfits[:, None], last)
         moved, pushes[held] = (

@@ -48,10 +48,8 @@ def _clearest(posterior: Posterior, log_odds: Floats) -> Mask:
     It falls more readily on one that would then be of a usual size.
     """
     readings, found = posterior.model.rows.value, np.zeros(len(log_odds), dtype=bool)
-    usual, mended = (
-        np.quantile(np.abs(readings[readings != 0]), 0.8),
-        readings - posterior.leave_one_out()[0],
-    )
+    usual = np.quantile(np.abs(readings[readings != 0]), 0.8)
+    mended = readings - posterior.leave_one_out()[0]
     blame = log_odds + 4 * np.log(np.hypot(usual, readings) / np.hypot(usual, mended))
     worst = np.argsort(-log_odds)[:_MOST_SUSPECTS]
     worst = worst[log_odds[worst] > np.log(tuning.CERTAINTY)]

@@ -135,10 +135,8 @@ def stacked(priors: Sequence[Prior], rows: Sequence[Rows], shared: int) -> tuple
         return np.hstack([whole[:, :1], apart, whole[:, own:]])
 
     def gathered(lists: list[Sequence[Component]]) -> list[Component]:
-        named, blank = (
-            [{part.name: part.shape for part in parts} for parts in lists],
-            0.0 * lists[0][0].shape,
-        )
+        named = [{part.name: part.shape for part in parts} for parts in lists]
+        blank = 0.0 * lists[0][0].shape
         every = {part.name: part.level for parts in lists for part in parts}
         return [
             Component(name, np.concatenate([shapes.get(name, blank) for shapes in named]), level)

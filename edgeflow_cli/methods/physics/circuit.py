@@ -61,10 +61,8 @@ def circuit(
     conductances = np.where(valves != 0, _SHUT, relative(conductances))
     loaded = flow if loaded is None else loaded
     typical, part = np.abs(flow).mean() or 1.0, network.component
-    usual, each = (
-        np.abs(demand if model.usual_demand is None else model.usual_demand),
-        np.ones(network.n),
-    )
+    usual = np.abs(demand if model.usual_demand is None else model.usual_demand)
+    each = np.ones(network.n)
     anywhere = each * (np.median(usual) or usual.mean() or typical) ** 2
     # A plant may be anywhere in its range, even if the model has it off.
     capacity = 0 * supply if model.capacity is None else model.capacity

@@ -54,10 +54,8 @@ def _likeness(network: Network, conductances: Floats) -> Floats:
     """Nodes × patterns, whose products approximate a Gaussian kernel on what each node is like."""
     neighbours = network.adjacency.sign()
     degree = np.maximum(neighbours.sum(axis=1), 1)
-    strength, leaves = (
-        np.log(network.mean_at_nodes(conductances) + 1e-12),
-        neighbours @ (degree == 1),
-    )
+    strength = np.log(network.mean_at_nodes(conductances) + 1e-12)
+    leaves = neighbours @ (degree == 1)
     around = neighbours @ np.column_stack([strength, leaves, degree]) / degree[:, None]
     traits = [strength, np.log(degree), np.log1p(leaves), around[:, 0], *np.log1p(around[:, 1:].T)]
     points = np.column_stack([standardised(np.transpose(traits)), 3 * (degree == 1)])

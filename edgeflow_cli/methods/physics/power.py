@@ -52,10 +52,8 @@ def dc_flow(
     supply, demand = supply * alive, demand * alive
     surplus = np.bincount(part, supply - demand) / (np.abs(np.bincount(part, demand)) + 1e-300)
     demand = demand * (1 + np.where((surplus > 0) & (surplus < _MOST_LOSSES), surplus, 0))[part]
-    flow, incidence = (
-        susceptance * network.gradient(angles * slack) + shifted,
-        network.incidence.tocsr()[~slack],
-    )
+    flow = susceptance * network.gradient(angles * slack) + shifted
+    incidence = network.incidence.tocsr()[~slack]
     if not slack.all():
         # Series capacitors have negative reactance, so this system needs pivoting.
         matrix = (incidence @ sparse.diags_array(susceptance) @ incidence.T).tocsc()

@@ -59,10 +59,8 @@ class Design:
         best = fit_model(workspace, scaled)[0]
         flow = best.given(readings(scaled, scaled.rows)).mean()[:edges]
         prior = best.prior.for_plans(flow) if best.prior.for_plans else best.prior
-        variances, new = (
-            best.levels.variances(prior),
-            (error[0] / unit) ** 2 + (error[1] * flow) ** 2,
-        )
+        variances = best.levels.variances(prior)
+        new = (error[0] / unit) ** 2 + (error[1] * flow) ** 2
         noise = np.where(evidence.measured, scaled.error_variances, new)
         noise = np.maximum(noise, _LEAST_NOISE * variances.errors[:edges])
         loggers = pressure_rows(scaled) if len(prior.columns) > edges else None

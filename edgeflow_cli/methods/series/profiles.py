@@ -56,10 +56,8 @@ def _few_shapes(sample: Floats, lags: Floats, links: int) -> Floats:
 
 def _stationary(sample: Floats, lags: Floats) -> Floats:
     """Noise, a memory and a level, by least squares on the relative errors of the variogram."""
-    variogram, whole = (
-        (sample.diagonal() + sample.diagonal()[:, None]) / 2 - sample,
-        np.ceil(lags - 0.01),
-    )
+    variogram = (sample.diagonal() + sample.diagonal()[:, None]) / 2 - sample
+    whole = np.ceil(lags - 0.01)
     near = (whole > 0) & (whole <= max(_LAGS, np.min(whole, where=whole > 0, initial=np.inf)))
     lag, group = np.unique(whole[near], return_inverse=True)
     seen = np.bincount(group, variogram[near]) / np.bincount(group) + 1e-6
