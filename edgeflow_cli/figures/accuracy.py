@@ -24,8 +24,9 @@ def accuracy_figure(cells: pd.DataFrame) -> Figure:
             if key in _LINES:
                 label, colour, look = _LINES[key]
                 axes.plot(100 * curve["ratio"], curve["rho"], look, color=colour, ms=5, label=label)
-        axes.set(title=name, ylim=(-0.05, 1.03), xticks=100 * cells["ratio"].unique())
+        axes.set(title=name, xticks=100 * cells["ratio"].unique())
         axes.grid()
+    panels[0].set_ylim(min(cells["rho"].min(), 0) - 0.05, 1.03)
     for axes in panels[len(names) :]:
         axes.set_axis_off()
     panels[-1].legend(*panels[0].get_legend_handles_labels(), loc="center")
