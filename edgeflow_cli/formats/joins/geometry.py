@@ -88,7 +88,7 @@ def oriented(survey: Survey) -> Survey:
     backwards = against > along
     if position is not None:
         gaps = [np.hypot(*(position[nodes] - ends).T).sum(axis=1) for ends in (tips, tips[::-1])]
-        if pd.Series(np.fmin(*gaps)).median() > 2 * np.ptp(shapes.points, axis=0).max():
+        if pd.Series(np.fmin(*gaps)).dropna().median() > 2 * np.ptp(shapes.points, axis=0).max():
             warn(
                 f"{survey.origin}: the nodes' positions are far from their lines, so are not used. "
                 "If they are in another CRS, give it with --crs."

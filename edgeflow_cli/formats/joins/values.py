@@ -86,7 +86,7 @@ def without_codes(
         return values
     others = pd.Series(np.where(usual, np.nan, values))
     own = others.groupby(np.zeros(len(values)) if sensor is None else sensor).transform
-    least, typical = own("min").fillna(others.min()), own("median").fillna(others.median())
+    least, typical = own("min").fillna(others.min()), own("median").fillna(others.dropna().median())
     largest = np.fmax(own("max").fillna(others.max()), -least)
     # A series that never turns round does not do so by just 1.
     series = sensor is not None
