@@ -7,6 +7,7 @@ PIP = $(BIN)/python -m pip install --quiet
 RUN = $(VENV)/.ready
 DEV = $(VENV)/.ready-dev
 BENCH = $(VENV)/.ready-bench
+RIVAL = $(VENV)/pandapower
 
 .PHONY: demo reproduce-all bench bench-auto tolerances docs test lint install
 
@@ -16,8 +17,9 @@ demo: $(RUN)  ## run the paper's Chicago experiment
 reproduce-all: $(RUN)  ## every experiment, figure and check of the paper
 	$(BIN)/edgeflow reproduce --results "$(RESULTS)"
 
-bench: $(BENCH)  ## the speed figures of docs/performance.md
+bench: $(BENCH) $(RIVAL)/.ready  ## the speed figures of docs/performance.md
 	$(BIN)/python scripts/speed.py
+	$(RIVAL)/bin/python scripts/against_pandapower.py
 
 bench-auto: $(BENCH)  ## the accuracy figures of docs/accuracy.md
 	$(BIN)/python scripts/accuracy.py "$(RESULTS)"
@@ -45,3 +47,9 @@ $(RUN) $(DEV) $(BENCH): pyproject.toml constraints.txt
 	$(PYTHON) -m venv $(VENV)
 	$(PIP) --editable ".$(EXTRAS)" --constraint constraints.txt || { echo "Using unpinned versions."; $(PIP) --editable ".$(EXTRAS)"; }
 	touch $@ $(RUN)
+
+# pandapower needs an older pandas than the pinned one.
+$(RIVAL)/.ready: pyproject.toml
+	$(PYTHON) -m venv $(RIVAL)
+	$(RIVAL)/bin/python -m pip install --quiet --editable . "pandapower>=3.5"
+	touch $@

@@ -164,10 +164,7 @@ def main(results: str = "results", *chosen: str) -> int:
             plans.from_history,
         )
     }
-    if not (field.SHARED / "field").is_dir():
-        print(
-            f"Without EDGEFLOW_SHARED, these are left out: {', '.join(on_files)}.", file=sys.stderr
-        )
+    if not field.is_at_hand(", ".join(on_files)):
         on_files = {}
     targets = Targets(KNOWN_LIMITS)
     for name, part in (parts | on_files).items():

@@ -1,13 +1,14 @@
 """One snapshot of a grid, by `auto` and by pandapower's state estimator. Part of `make bench`."""
 
 import logging
+import sys
 import warnings
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from field import SHARED
+from field import SHARED, is_at_hand
 from measuring import Targets, timed
 
 from edgeflow_cli.formats.readers.matlab import MatlabFile
@@ -73,3 +74,10 @@ def _pandapower(case: MatlabFile, readings: Floats) -> tuple[float, Floats]:
             )
     seconds, _ = timed(lambda: estimate(net, init="results"))
     return seconds, np.array([net[f"res_{k}_est"].at[i, f"p_{side}_mw"] for k, i, side in sides])
+
+
+if __name__ == "__main__":
+    results = Targets({})
+    if is_at_hand("the comparison with pandapower"):
+        state_estimator(results)
+    sys.exit(results.status)

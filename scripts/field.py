@@ -1,6 +1,7 @@
 """`auto` on real counts, and on simulated water and power flows. Part of `make bench-auto`."""
 
 import os
+import sys
 import warnings
 from pathlib import Path
 
@@ -30,6 +31,13 @@ CROSS_VALIDATED = {
     "pypsa-power": {"features": "all"},
     "roanoke": {"nonnegative": True, "folds": 5},
 }
+
+
+def is_at_hand(parts: str) -> bool:
+    """Whether the reference folder is, which these parts need."""
+    if not (found := (SHARED / "field").is_dir()):
+        print(f"Left out without EDGEFLOW_SHARED: {parts}.", file=sys.stderr)
+    return found
 
 
 def cross_validate(name: str) -> ef.Result:

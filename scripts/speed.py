@@ -12,10 +12,9 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-import against_pandapower
 import against_release
 import numpy as np
-from field import SHARED
+from field import SHARED, is_at_hand
 from gallery import GALLERY, hide, road_like
 from measuring import EDGEFLOW, Targets, run_measured, timed, write_links
 from scipy import linalg
@@ -171,6 +170,8 @@ def auto_scaling(targets: Targets) -> None:
 
 
 def telemetry(targets: Targets) -> None:
+    if not is_at_hand("L-Town's week"):
+        return
     town = SHARED / "field/ltown"
     header, *rows = (town / "published_week_flows.csv").read_text().splitlines(keepends=True)
     seconds = []
@@ -208,17 +209,7 @@ if __name__ == "__main__":
         against_release.evaluate,
         against_release.reproduce,
     )
-    ours = (
-        auto_scaling,
-        telemetry,
-        against_pandapower.state_estimator,
-        sweeps,
-        solves,
-        command,
-        rrqr,
-        scaling,
-        startup,
-    )
+    ours = auto_scaling, telemetry, sweeps, solves, command, rrqr, scaling, startup
     parts = {part.__name__: part for part in (*released, *ours)}
     results = Targets(KNOWN_LIMITS)
     for chosen in sys.argv[1:] or parts:
