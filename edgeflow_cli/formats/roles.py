@@ -64,7 +64,7 @@ JUNCTION = Role(
 )
 # Of a `compass_word`: NBL, NB Left, Northbound_LT and the like.
 MOVEMENT = "(?P<way>[nsew]{1,2})(b|bound)?(?P<turn>lt?|left|t|th|thru|through|rt?|right|ut?|uturn)"
-# The headers that can mean nothing else, as `ST` or `EL` could.
+# Headers that can only be movements. `ST` or `EL` alone might be something else.
 MOVEMENTS = Role(
     "movements",
     (),

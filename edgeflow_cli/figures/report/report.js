@@ -277,9 +277,11 @@
     $("base").onchange = () => {
       // Its terms ask for a Referer, which a page on disk cannot send.
       if (!location.protocol.startsWith("http")) return ($("serve").hidden = !$("base").checked);
-      const tiles = new Bokeh.WMTSTileSource({ url: "https://tile.openstreetmap.org/{Z}/{X}/{Y}.png", max_zoom: 19 });
-      tiles.children_by_tile_xyz = () => []; // or Bokeh fetches the next level ahead, even past the last
-      if (!model("tiles")) map.add_renderers(new Bokeh.TileRenderer({ name: "tiles", tile_source: tiles, alpha: 0.45 }));
+      if (!model("tiles")) {
+        const tiles = new Bokeh.WMTSTileSource({ url: "https://tile.openstreetmap.org/{Z}/{X}/{Y}.png", max_zoom: 19 });
+        tiles.children_by_tile_xyz = () => []; // or Bokeh fetches the next level ahead, even past the last
+        map.add_renderers(new Bokeh.TileRenderer({ name: "tiles", tile_source: tiles, alpha: 0.45 }));
+      }
       model("tiles").visible = $("base").checked;
       $("credit").hidden = !$("base").checked;
     };

@@ -46,15 +46,16 @@ def snapped(given: LinkTable, snap: float | None) -> LinkTable:
     lines = shapely.linestrings(metres.points, indices=metres.owner)
     tips, joined_node = _nodes(table, metres, snap)
     node = _grade_separated(joined_node, _heights(given, row))
+    first_tip = np.unique(node, return_index=True)[1]
     tree = shapely.STRtree(lines)
-    spots = shapely.points(tips[np.unique(node, return_index=True)[1]])
+    spots = shapely.points(tips[first_tip])
     ends = node.reshape(2, -1)
 
     touching, line = tree.query(spots, "dwithin", max(snap, 1e-9))
     level = _levels(table)[row]
     at_level = np.isin(touching * (level.max() + 1) + level[line], ends * (level.max() + 1) + level)
     # A bridge's node and the one below it share a spot.
-    spot = joined_node[np.unique(node, return_index=True)[1]]
+    spot = joined_node[first_tip]
     splits = (spot[ends[:, line]] != spot[touching]).all(axis=0) & at_level
     touching, line = touching[splits], line[splits]
     along = shapely.line_locate_point(lines[line], spots[touching])
@@ -65,7 +66,7 @@ def snapped(given: LinkTable, snap: float | None) -> LinkTable:
         table,
         network,
         _near_misses(shapely, tree, spots, network, ends, snap),
-        drawn.points[_tip_index(drawn)][np.unique(node, return_index=True)[1]],
+        drawn.points[_tip_index(drawn)][first_tip],
         snap,
     )
 

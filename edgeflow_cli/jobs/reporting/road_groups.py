@@ -9,6 +9,7 @@ import pandas as pd
 from edgeflow_cli.formats import roles
 from edgeflow_cli.formats.joins.steps import HOUR
 from edgeflow_cli.formats.text.table import cells
+from edgeflow_cli.jobs.surveying.roads import DAILY
 from edgeflow_cli.methods.scores import held_out_scores
 from edgeflow_cli.model.arrays import Floats, Ints, Mask
 from edgeflow_cli.model.survey import Survey
@@ -66,5 +67,5 @@ def _band_edges(largest: float) -> list[float]:
 
 def _may_be_hourly(survey: Survey, counts: Floats) -> bool:
     if (times := survey.timeline) is None:
-        return not str(survey.unit).endswith("a day") and counts.max() < _MOST_IN_AN_HOUR
+        return not str(survey.unit).endswith(DAILY) and counts.max() < _MOST_IN_AN_HOUR
     return times.in_seconds and times.usual_step == HOUR

@@ -15,6 +15,7 @@ from edgeflow_cli.model.arrays import Floats, Mask
 from edgeflow_cli.model.geography import flattened
 from edgeflow_cli.model.survey import Survey
 
+DAILY = "a day"  # ends the unit of daily counts
 # In km/h, by the words of OpenStreetMap's classes and the FHWA's. The first that fits is taken.
 _USUAL_SPEEDS = {
     "ramp|link": 50,
@@ -58,7 +59,7 @@ def with_daily_unit(survey: Survey, headers: list[str]) -> Survey:
     if survey.unit is not None or not re.search("a[aw]*dt|daily|day", said):
         return survey
     things = "vehicles" if re.search("a[aw]*dt|veh", said) else "units"
-    return replace(survey, unit=f"{things} a day")
+    return replace(survey, unit=f"{things} {DAILY}")
 
 
 def road_columns(survey: Survey) -> list[str]:
