@@ -13,7 +13,7 @@ from edgeflow_cli.methods.evidence import Evidence
 from edgeflow_cli.methods.forest import forest
 from edgeflow_cli.methods.linalg import threads
 from edgeflow_cli.methods.linalg.conditioning import System
-from edgeflow_cli.methods.linalg.hops import hops
+from edgeflow_cli.methods.linalg.hops import hops, nearest_start
 from edgeflow_cli.methods.linalg.workspace import Workspace
 from edgeflow_cli.methods.physics.balance import potential_drops
 from edgeflow_cli.model.network import Network
@@ -65,6 +65,21 @@ def test_hops_are_dijkstras(seed):
     starts = rng.integers(network.n, size=rng.integers(1, 4))
     expected = csgraph.dijkstra(network.adjacency, indices=starts, unweighted=True, min_only=True)
     assert hops(network.adjacency, starts).tolist() == expected.tolist()
+
+
+@given(seeds)
+def test_the_nearest_start_is_that_of_the_last_nearer_neighbour(seed):
+    network = multigraph(rng := np.random.default_rng(seed))
+    starts = rng.integers(network.n, size=rng.integers(1, 4))
+    apart = csgraph.floyd_warshall(network.adjacency, unweighted=True)
+    distance = apart[starts].min(axis=0)
+
+    def followed(node):
+        while 0 < distance[node] < np.inf:
+            node = np.flatnonzero((apart[node] == 1) & (distance < distance[node]))[-1]
+        return node if distance[node] == 0 else -1
+
+    assert nearest_start(network.adjacency, starts).tolist() == [*map(followed, range(network.n))]
 
 
 @pytest.mark.parametrize("columns", [2, 5, 40])

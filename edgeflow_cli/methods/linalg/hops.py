@@ -26,3 +26,22 @@ def hops(adjacency: sparse.csr_array, starts: Ints | int) -> Floats:
     distances = np.full(n, np.inf)
     distances[order[1:]] = np.repeat(np.arange(len(levels) - 1), np.diff(levels))
     return distances
+
+
+def nearest_start(adjacency: sparse.csr_array, starts: Ints) -> Ints:
+    """For each node, one of the `starts` that are fewest hops away; -1 where there is no way.
+
+    SciPy's releases settle ties differently. Here a node follows its last neighbour that is nearer.
+
+    >>> path = sparse.csr_array([[0, 1, 0], [1, 0, 1], [0, 1, 0]])
+    >>> nearest_start(path, np.array([0, 2])).tolist()
+    [0, 2, 2]
+    """
+    distances, edges = hops(adjacency, starts), adjacency.tocoo()
+    outward = distances[edges.row] + 1 == distances[edges.col]
+    leader = np.where(distances == 0, np.arange(len(distances)), -1)
+    np.maximum.at(leader, edges.col[outward], edges.row[outward])
+    reached = np.isfinite(distances)
+    while distances[leader[reached]].any():
+        leader[reached] = leader[leader[reached]]
+    return np.where(reached, leader, -1)

@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 from scipy.optimize import nnls
-from scipy.sparse import csgraph
 from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
@@ -14,6 +13,7 @@ from edgeflow_cli.methods.evidence import Evidence
 from edgeflow_cli.methods.forest import forest
 from edgeflow_cli.methods.kriging import Kernels, kriged
 from edgeflow_cli.methods.linalg.columns import directions, standardised
+from edgeflow_cli.methods.linalg.hops import nearest_start
 from edgeflow_cli.methods.sites import sites
 from edgeflow_cli.model.arrays import Floats, Ints
 from edgeflow_cli.model.network import Network
@@ -107,11 +107,6 @@ def _kernels(network: Network, evidence: Evidence, hints: Floats, by_zone: Float
 def _nearest_site(network: Network, evidence: Evidence) -> Ints:
     """Balancing mixes a link's guess with its neighbours', so all must be blind to its reading."""
     touching = abs(network.incidence)
-    *_, nearest = csgraph.dijkstra(
-        sparse.block_array([[None, touching.T], [touching, None]], format="csr"),
-        indices=np.flatnonzero(evidence.measured),
-        return_predecessors=True,
-        unweighted=True,
-        min_only=True,
-    )
-    return np.append(sites(network, evidence), -1)[np.maximum(nearest[: network.m], -1)]
+    links_and_nodes = sparse.block_array([[None, touching.T], [touching, None]], format="csr")
+    nearest = nearest_start(links_and_nodes, np.flatnonzero(evidence.measured))
+    return np.append(sites(network, evidence), -1)[nearest[: network.m]]

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 from itertools import product
 
 import numpy as np
-from scipy.sparse import csgraph
 
 from edgeflow_cli import progress
 from edgeflow_cli.methods import tuning
 from edgeflow_cli.methods.evidence import Evidence
 from edgeflow_cli.methods.linalg.compiled import compiled
+from edgeflow_cli.methods.linalg.hops import nearest_start
 from edgeflow_cli.methods.linalg.threads import side_by_side
 from edgeflow_cli.methods.linalg.workspace import Workspace
 from edgeflow_cli.model.arrays import Floats, Ints, Mask
@@ -72,13 +72,7 @@ def _outgoing(tail: Ints, head: Ints, n: int) -> tuple[Ints, Ints, Ints, Ints]:
 
 def _groups(network: Network, origins: Ints, count: int) -> Ints:
     """Each origin goes with the nearest of the first `count`."""
-    *_, nearest = csgraph.dijkstra(
-        network.adjacency,
-        indices=origins[:count],
-        return_predecessors=True,
-        unweighted=True,
-        min_only=True,
-    )
+    nearest = nearest_start(network.adjacency, origins[:count])
     return np.unique(nearest[origins], return_inverse=True)[1]
 
 
