@@ -18,8 +18,8 @@ reproduce-all: $(RUN)  ## every experiment, figure and check of the paper
 	$(BIN)/edgeflow reproduce --results "$(RESULTS)"
 
 bench: $(BENCH) $(RIVAL)/.ready  ## the speed figures of docs/performance.md
-	$(BIN)/python scripts/speed.py
 	$(RIVAL)/bin/python scripts/against_pandapower.py
+	$(BIN)/python scripts/speed.py
 
 bench-auto: $(BENCH)  ## the accuracy figures of docs/accuracy.md
 	$(BIN)/python scripts/accuracy.py "$(RESULTS)"
